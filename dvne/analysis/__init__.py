@@ -1,0 +1,1 @@
+"""Functions from cubes to numbers."""

@@ -1,0 +1,1 @@
+"""Jobs, plans, tasks and clusters: the only importer of Dask."""

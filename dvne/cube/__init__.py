@@ -1,0 +1,1 @@
+"""The cube and its store: the only importer of Zarr."""

@@ -1,0 +1,144 @@
+"""What an engine is given, and what it gives back.
+
+An engine splits a problem into stages of independent tasks. A task reads what earlier stages saved in a
+workspace and returns arrays, so the same code runs in one process and on a cluster.
+"""
+
+from collections.abc import Callable, Mapping
+from dataclasses import asdict, dataclass
+from typing import Any, Protocol
+
+import numpy as np
+
+from dvne.measures.scores import Scores
+from dvne.network.changes import Changes
+from dvne.network.core import Network
+
+# Plain numeric arrays with identifiers for names. They may come back read-only and memory-mapped.
+Arrays = Mapping[str, np.ndarray]
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """One point of a sweep: K changes of one network, at B values of β. K may be 0, and so may M."""
+
+    network: Network
+    changes: Changes
+    beta: np.ndarray
+    methods: tuple[str, ...] = ("exact",)
+    density: str = "diffusion"
+
+
+@dataclass(frozen=True)
+class Resources:
+    """What a problem may use: `slots` tasks at once, each with `memory` bytes.
+
+    `block_size` caps the changes in one scoring task; by default the engine chooses.
+    """
+
+    slots: int
+    memory: int
+    block_size: int | None = None
+
+
+@dataclass(frozen=True)
+class Stage:
+    """Independent tasks, with the predicted core `seconds` and saved `scratch` bytes of all of them
+    together, and the peak `memory` bytes of one."""
+
+    name: str
+    tasks: int
+    seconds: float
+    memory: int
+    scratch: int
+
+
+@dataclass(frozen=True)
+class Schedule:
+    """An engine's stages, in order. Saved task results are valid only with the schedule that made them."""
+
+    engine: str
+    stages: tuple[Stage, ...]
+    reason: str = ""
+
+    @property
+    def seconds(self) -> float:
+        return sum(stage.seconds for stage in self.stages)
+
+    @property
+    def memory(self) -> int:
+        return max(stage.memory for stage in self.stages)
+
+    @property
+    def scratch(self) -> int:
+        return sum(stage.scratch for stage in self.stages)
+
+    @property
+    def tasks(self) -> int:
+        return sum(stage.tasks for stage in self.stages)
+
+    def stage(self, name: str) -> Stage | None:
+        return next((stage for stage in self.stages if stage.name == name), None)
+
+    def to_json(self) -> dict[str, Any]:
+        return asdict(self)
+
+    @classmethod
+    def from_json(cls, fields: Mapping[str, Any]) -> "Schedule":
+        return cls(fields["engine"], tuple(Stage(**stage) for stage in fields["stages"]), fields["reason"])
+
+
+class Workspace(Protocol):
+    """Where a problem's tasks leave their arrays."""
+
+    def load(self, stage: str, index: int) -> Arrays:
+        """What this task of an earlier stage returned."""
+
+    def shared(self, key: str, compute: Callable[[], Arrays]) -> Arrays:
+        """A cache common to all points of a sweep. `key` is a file name that determines the result."""
+
+
+@dataclass(frozen=True, eq=False)
+class Task:
+    """Task `index` of `stage`, which may keep `threads` cores busy."""
+
+    problem: Problem
+    schedule: Schedule
+    stage: Stage
+    index: int
+    workspace: Workspace
+    threads: int
+
+    def share(self, total: int) -> slice:
+        """This task's part of `total` items that are split evenly over the stage."""
+        return slice(total * self.index // self.stage.tasks, total * (self.index + 1) // self.stage.tasks)
+
+
+class Engine(Protocol):
+    """Each engine is a module with these three functions."""
+
+    def plan(self, problem: Problem, resources: Resources, workspace: Workspace) -> tuple[Stage, ...]: ...
+
+    def run(self, task: Task) -> Arrays: ...
+
+    def finish(self, problem: Problem, schedule: Schedule, workspace: Workspace) -> Scores: ...
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    """A solved problem. The first axis follows `Problem.methods`.
+
+    Attributes:
+        delta_entropy, rank: (methods, K, B) float64.
+        entropy: (B,).
+        noise_floor: (methods, B).
+        engine: the engine that ran.
+        warnings: whole sentences for the user, such as the β at which noise swamps the ranking.
+    """
+
+    delta_entropy: np.ndarray
+    rank: np.ndarray
+    entropy: np.ndarray
+    noise_floor: np.ndarray
+    engine: str
+    warnings: tuple[str, ...]

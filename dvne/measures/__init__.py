@@ -1,0 +1,1 @@
+"""The definitions: densities, Q from changes of traces, and ranks."""

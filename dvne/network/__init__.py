@@ -1,0 +1,1 @@
+"""Networks on integer nodes, and changes to their Laplacians."""
