@@ -1,0 +1,122 @@
+"""The one set of reading options, shared by the command line, job files and Python."""
+
+import codecs
+import difflib
+from pathlib import Path
+from typing import Any, Literal, get_args
+
+from pydantic import BaseModel, ConfigDict, StrictInt, ValidationError, field_validator
+
+from dvne.errors import InputError
+
+Format = Literal[
+    "edges", "matrix", "multiplex", "matrix-market", "graphml", "gml", "gexf", "pajek", "dimacs"
+]  # fmt: skip
+FORMATS = get_args(Format)
+
+# A name, or a position counted from 1.
+Column = StrictInt | str
+
+_DELIMITER_NAMES = {"comma": ",", "semicolon": ";", "tab": "\t", "\\t": "\t", "space": " "}
+
+
+class ReadOptions(BaseModel):
+    """How to read and clean a network. Whatever is left unset is found from the input.
+
+    Attributes:
+        format: what the input holds. Spreadsheets, arrays and data frames hold `edges` or a `matrix`.
+        columns: the two node columns of an edge list; for a multiplex file, the layer column before them.
+        weight: the column or attribute with the weights. True finds it; False or None makes every weight 1.
+        header: whether a table's first row holds names.
+        delimiter, decimal, encoding: how text was saved.
+        variable: the variable of a .mat or .npz file, or the sheet of a workbook.
+        layer: the one layer to take from a multiplex file.
+        node_table, layer_table: files with the nodes' names, attributes and coordinates; the layers' names.
+        duplicates: how to merge the weights of a pair that is listed more than once.
+        symmetrize: accept directed input, and ignore the directions.
+        negative: what to do with negative weights.
+        largest_component: keep only the connected component with the most nodes.
+    """
+
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+    format: Format | None = None
+    columns: tuple[Column, ...] | None = None
+    weight: bool | Column = True
+    header: bool | None = None
+    delimiter: str | None = None
+    decimal: Literal[".", ","] | None = None
+    encoding: str | None = None
+    variable: str | None = None
+    layer: str | None = None
+    node_table: Path | None = None
+    layer_table: Path | None = None
+    duplicates: Literal["sum", "mean", "max"] | None = None
+    symmetrize: bool = False
+    negative: Literal["drop", "abs"] | None = None
+    largest_component: bool = False
+
+    @field_validator("columns", mode="before")
+    @classmethod
+    def _split_columns(cls, value: Any) -> Any:
+        if isinstance(value, str):
+            value = [name.strip() for name in value.split(",")]
+        if isinstance(value, list | tuple) and len(value) not in (2, 3):
+            raise ValueError("give the two node columns, or the layer column and the two node columns")
+        return value
+
+    @field_validator("weight", mode="before")
+    @classmethod
+    def _no_weight(cls, value: Any) -> Any:
+        return False if value is None or (isinstance(value, str) and value.lower() == "none") else value
+
+    @field_validator("layer", mode="before")
+    @classmethod
+    def _numbered_layer(cls, value: Any) -> Any:
+        return str(value) if isinstance(value, int) else value
+
+    @field_validator("delimiter")
+    @classmethod
+    def _one_character(cls, value: str | None) -> str | None:
+        if value is None:
+            return None
+        value = _DELIMITER_NAMES.get(value, value)
+        if len(value) != 1 or not value.isascii() or value in '"\r\n\0':
+            raise ValueError("give one ASCII character, or comma, semicolon, tab or space")
+        return value
+
+    @field_validator("encoding")
+    @classmethod
+    def _known_encoding(cls, value: str | None) -> str | None:
+        if value is None:
+            return None
+        try:
+            "a".encode(value)
+        except LookupError:
+            raise ValueError("give a text encoding such as utf-8, cp1252 or shift-jis") from None
+        return codecs.lookup(value).name
+
+
+def parse_options(options: dict[str, Any]) -> ReadOptions:
+    """Keyword arguments as options, or an InputError that names the wrong one."""
+    try:
+        return ReadOptions(**options)
+    except ValidationError as error:
+        problem = error.errors()[0]
+    name = str(problem["loc"][0])
+    if problem["type"] == "extra_forbidden":
+        nearest = difflib.get_close_matches(name, ReadOptions.model_fields, n=1)
+        known = ", ".join(ReadOptions.model_fields)
+        advice = f"Did you mean `{nearest[0]}`?" if nearest else f"The reading options are {known}."
+        raise InputError(f"There is no option `{name}`. {advice}")
+    reason = problem["msg"].removeprefix("Value error, ").replace("Input should", "it should")
+    raise InputError(f"The option `{name}` cannot be {options[name]!r}: {reason}.")
+
+
+def flag(name: str, values: str = "") -> str:
+    """An option as messages name it.
+
+    >>> flag("negative", "drop|abs")
+    '--negative drop|abs (`negative` in a job or in Python)'
+    """
+    return f"--{name.replace('_', '-')} {values}".rstrip() + f" (`{name}` in a job or in Python)"
