@@ -6,16 +6,22 @@ workspace and returns arrays, so the same code runs in one process and on a clus
 
 from collections.abc import Callable, Mapping
 from dataclasses import asdict, dataclass
+from functools import cached_property
 from typing import Any, Protocol
 
 import numpy as np
 
+from dvne.measures.estimate import EPSILON
+from dvne.measures.ranks import RELATIVE_ERROR
 from dvne.measures.scores import Scores
 from dvne.network.changes import Changes
 from dvne.network.core import Network
 
 # Plain numeric arrays with identifiers for names. They may come back read-only and memory-mapped.
 Arrays = Mapping[str, np.ndarray]
+
+_SHORTEST_TASK_SECONDS = 0.4
+_LONGEST_TASK_SECONDS = 60
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +33,40 @@ class Problem:
     beta: np.ndarray
     methods: tuple[str, ...] = ("exact",)
     density: str = "diffusion"
+
+    @cached_property
+    def added(self) -> float:
+        """The most that one change can raise an eigenvalue of L."""
+        return 2 * np.bincount(self.changes.owner, self.changes.step.clip(0)).max(initial=0.0)
+
+    @cached_property
+    def ceiling(self) -> float:
+        """A positive upper bound on every eigenvalue, before and after any change."""
+        if self.density == "random-walk":
+            return 2.0
+        network = self.network
+        own = (network.strength[network.source] + network.strength[network.target]).max(initial=0.0)
+        return float(own + self.added) or 1.0
+
+    @cached_property
+    def mass(self) -> np.ndarray:
+        """(N,) the eigenvalues are those of the pencil (L, diag(mass)). An isolated node's is 0 at any mass."""
+        strength = self.network.strength
+        if self.density != "random-walk":
+            return np.ones(len(strength))
+        return np.where(strength > 0, strength, np.abs(self.changes.step).max(initial=0.0) or 1.0)
+
+    @cached_property
+    def drift(self) -> np.ndarray:
+        """(B,) the relative error that rounding an eigenvalue leaves in exp(−βλ)."""
+        return 4 * EPSILON * (1 + self.beta * self.ceiling)
+
+    @cached_property
+    def tolerance(self) -> np.ndarray:
+        """(B,) the relative error allowed for in Q: the promised one until β λ_max passes a few million."""
+        if self.density == "uniform":
+            return np.full(len(self.beta), RELATIVE_ERROR)
+        return np.clip(32 * self.drift, RELATIVE_ERROR, 0.5)
 
 
 @dataclass(frozen=True)
@@ -122,6 +162,24 @@ class Engine(Protocol):
     def run(self, task: Task) -> Arrays: ...
 
     def finish(self, problem: Problem, schedule: Schedule, workspace: Workspace) -> Scores: ...
+
+
+def task_count(seconds: float, items: int, resources: Resources, at_least: float = 1) -> int:
+    """Tasks for `seconds` of work on `items`: enough to fill the slots and to lose little in a crash, yet none
+    so short that scheduling it costs more than running it."""
+    filling = min(resources.slots * (1 if resources.slots == 1 else 4), seconds / _SHORTEST_TASK_SECONDS)
+    wanted = int(np.ceil(max(filling, seconds / _LONGEST_TASK_SECONDS, at_least)))
+    if wanted > resources.slots:
+        wanted += -wanted % resources.slots
+    if resources.block_size:
+        wanted = max(wanted, -(-items // resources.block_size))
+    return max(1, min(wanted, items))
+
+
+def joined_scores(problem: Problem, stage: Stage, workspace: Workspace) -> Scores:
+    """The blocks of scores that the tasks of `stage` returned, as one."""
+    blocks = (Scores.from_arrays(workspace.load(stage.name, index)) for index in range(stage.tasks))
+    return Scores.join(blocks, len(problem.changes))
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,0 +1,60 @@
+"""Which engine does what, and which questions have no answer. Light enough for the command line's help."""
+
+from typing import TYPE_CHECKING
+
+from dvne.errors import InputError
+
+if TYPE_CHECKING:
+    from dvne.engines.protocol import Problem
+
+ENGINES = ("auto", "eigensolve", "spectral", "sparse", "polynomial")
+
+
+def refusal(problem: "Problem", engine: str) -> str | None:
+    """What `engine` cannot do about this problem, or None if it can do it all."""
+    if engine != "polynomial":
+        return None
+    if problem.density != "diffusion":
+        return f"the {problem.density} density"
+    if problem.changes.detached is not None or problem.changes.size.max(initial=0) > 1:
+        return "nodes or sets, only single edges and pairs"
+    return None
+
+
+def check_support(problem: "Problem", engine: str = "auto") -> None:
+    """Raise InputError if the problem has no answer, or none on this engine."""
+    if engine not in ENGINES:
+        raise InputError(f"There is no engine {engine!r}. Choose from: {', '.join(ENGINES)}.")
+    _check_defined(problem)
+    if missing := refusal(problem, engine):
+        raise InputError(
+            f"The {engine} engine does not do {missing}. Use the engine spectral, sparse or auto."
+        )
+
+
+def _check_defined(problem: "Problem") -> None:
+    changes, network = problem.changes, problem.network
+    first_order = "first-order" in problem.methods
+    if changes.detached is not None:
+        if first_order or problem.density != "diffusion" or (changes.edge < 0).any():
+            raise InputError(
+                "Entanglement is defined only for the exact method, the diffusion density and fraction 1. "
+                "Drop the other settings, or rank the nodes by removal."
+            )
+        if network.node_count < 2:
+            raise InputError("Entanglement needs a network of at least two nodes.")
+    if not first_order or problem.density == "diffusion" or not (changes.step > 0).any():
+        return
+    if problem.density == "uniform":
+        undefined = network.component[changes.source] != network.component[changes.target]
+        cause = "joins two components, where the uniform entropy has an infinite slope"
+    else:
+        undefined = (network.strength[changes.source] == 0) | (network.strength[changes.target] == 0)
+        cause = "reaches an isolated node, where the random-walk entropy jumps"
+    if undefined.any():
+        term = undefined.argmax()
+        pair = f"({network.labels[changes.source[term]]}, {network.labels[changes.target[term]]})"
+        raise InputError(
+            f"The pair {pair} {cause}, so it has no first-order value. "
+            "Use the exact method, or leave such pairs out."
+        )
