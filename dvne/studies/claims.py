@@ -1,0 +1,88 @@
+"""The paper's claims, each with a test and what the test finds by either method."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import pandas as pd
+import xarray as xr
+
+METHODS = ("first-order", "exact")
+
+# A group "ranks top" or "ranks lowest" when its mean percentile is in the first or the last quarter.
+TOP, LOWEST = 75, 25
+
+
+@dataclass(frozen=True)
+class Finding:
+    measured: str
+    holds: bool
+
+    def __str__(self) -> str:
+        return f"{'holds' if self.holds else 'fails'}: {self.measured}"
+
+
+@dataclass(frozen=True)
+class Claim:
+    """What the paper says in one of its sections, our test of that, and the outcome by each method."""
+
+    section: str
+    statement: str
+    test: str
+    first_order: Finding
+    exact: Finding
+
+    @classmethod
+    def by_method(cls, section: str, statement: str, test: str, check: Callable[[str], Finding]) -> "Claim":
+        return cls(section, statement, test, *map(check, METHODS))
+
+    @classmethod
+    def of_both(cls, section: str, statement: str, test: str, finding: Finding) -> "Claim":
+        """A claim about the network itself, or about how the two methods compare."""
+        return cls(section, statement, test, finding, finding)
+
+
+def count_claim(section: str, statement: str, printed: Sequence[int], counted: Sequence[int]) -> Claim:
+    finding = Finding(listed(counted, ",d"), list(counted) == list(printed))
+    return Claim.of_both(section, statement, "the same count", finding)
+
+
+def near(values: xr.DataArray, **point: float) -> xr.DataArray:
+    """The values at the nearest grid point. A log grid holds 0.1 only to rounding."""
+    return values.sel(point, method="nearest")
+
+
+def listed(values: Sequence[float], style: str) -> str:
+    """
+    >>> listed([2217, 15], ",d")
+    '2,217; 15'
+    """
+    return "; ".join(format(value, style) for value in values)
+
+
+def peaks_then_tops(percentile: xr.DataArray) -> xr.DataArray:
+    """Whether a group ranks lowest at some middling β, by 5 points at least, and top at the largest."""
+    small, large = percentile.isel(beta=0, drop=True), percentile.isel(beta=-1, drop=True)
+    return (percentile.min("beta") <= small - 5) & (large >= TOP)
+
+
+def all_of(passed: xr.DataArray, things: str) -> Finding:
+    return Finding(f"{int(passed.sum())} of {passed.size} {things}", bool(passed.all()))
+
+
+def write_claims(folder: Path, title: str, notes: Sequence[str], claims: Sequence[Claim]) -> None:
+    """Write claims.md to read and claims.csv to compute with."""
+    lines = [f"# {title}", "", *(f"{note}\n" for note in notes)]
+    lines += ["| Section | The paper says | Test | First order | Exact |", "|---|---|---|---|---|"]
+    for claim in claims:
+        cells = (claim.section, claim.statement, claim.test, claim.first_order, claim.exact)
+        lines.append("| " + " | ".join(str(cell).replace("|", r"\|") for cell in cells) + " |")
+    (folder / "claims.md").write_text("\n".join(lines) + "\n", encoding="utf-8")
+
+    rows = [
+        (title, claim.section, claim.statement, claim.test, method, finding.measured, finding.holds)
+        for claim in claims
+        for method, finding in zip(METHODS, (claim.first_order, claim.exact), strict=True)
+    ]
+    columns = ["data", "section", "claim", "test", "method", "measured", "holds"]
+    pd.DataFrame(rows, columns=columns).to_csv(folder / "claims.csv", index=False)
