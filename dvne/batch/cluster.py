@@ -1,0 +1,66 @@
+"""What a run needs from the place where its tasks execute."""
+
+from abc import ABC, abstractmethod
+from contextlib import ExitStack
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from dvne.engines.protocol import Resources
+
+if TYPE_CHECKING:
+    from distributed import Client
+
+
+@dataclass(frozen=True)
+class Capacity:
+    """A cluster at full size: `slots` tasks at once, each with `threads` cores and `memory` bytes.
+
+    Attributes:
+        lone_threads: the cores that a task may use while other slots are idle, if more than `threads`.
+        shared_memory: the slots draw on one machine's `memory`, so large tasks must take turns.
+    """
+
+    slots: int
+    threads: int
+    memory: int
+    lone_threads: int = 1
+    shared_memory: bool = False
+
+    @property
+    def resources(self) -> Resources:
+        return Resources(self.slots, self.memory)
+
+
+@dataclass(frozen=True)
+class Work:
+    """What is left to do in `store`: up to `tasks` could run at once, for `seconds` of predicted core time."""
+
+    store: Path
+    tasks: int
+    seconds: float
+
+
+class Cluster(ExitStack, ABC):
+    """A run enters it, calls `capacity`, then `start` if there is work, then `watch` until the end.
+
+    Whatever is pushed on this exit stack is cleaned up however the run ends.
+    """
+
+    @abstractmethod
+    def capacity(self) -> Capacity:
+        """Called before anything is started or written, to plan the tasks."""
+
+    @abstractmethod
+    def start(self, work: Work) -> "Client | None":
+        """A client, whose workers may still be on their way; or None to compute in this process."""
+
+    def watch(self, work: Work) -> None:
+        """Called about twice a second, to scale or replace workers.
+
+        Raise `RunError` to end the run with a diagnosis, or `Stop` to end it as a signal would.
+        """
+
+    def window(self, live_slots: int) -> int:
+        """How many tasks to keep submitted while the connected workers have this many slots."""
+        return live_slots

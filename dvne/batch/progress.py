@@ -1,0 +1,11 @@
+"""How a run tells its caller what is going on."""
+
+
+class Progress:
+    """Silent. The command line overrides both methods."""
+
+    def note(self, text: str) -> None:
+        """A sentence for the user."""
+
+    def advance(self, share: float, text: str) -> None:
+        """This share of the work, from 0 to 1, is done."""

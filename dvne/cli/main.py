@@ -1,0 +1,54 @@
+"""The `dvne` command. Each subcommand imports what is heavy only when it runs."""
+
+import os
+import warnings
+from typing import Annotated, Any
+
+import typer
+
+import dvne
+from dvne.cli import printing
+from dvne.errors import DvneError, InputError
+
+app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
+
+# Commands, in the order of the help.
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"dvne {dvne.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", help="Print the version.", callback=_print_version, is_eager=True)
+    ] = False,
+) -> None:
+    """Rank a network's edges by how much removing each changes the von Neumann entropy of diffusion."""
+
+
+def _show_warning(message: Warning | str, *_where: Any, **_how: Any) -> None:
+    printing.warn(str(message))
+
+
+def main(arguments: list[str] | None = None) -> None:
+    """Exit with 0 on success, 2 for bad input, and 1 for a failed or unfinished run."""
+    try:
+        with warnings.catch_warnings():
+            warnings.showwarning = _show_warning
+            app(arguments, prog_name="dvne")
+    except DvneError as error:
+        printing.fail(str(error), 2 if isinstance(error, InputError) else 1)
+    except OSError as error:
+        place = f"{os.fsdecode(error.filename)}: " if isinstance(error.filename, str | bytes) else ""
+        printing.fail(f"{place}{error.strerror or error}.", 1)
+    except MemoryError as error:
+        printing.fail(f"Out of memory. {error}", 1)
+    except SystemExit as exit:
+        # Typer turns Ctrl-C into 130.
+        if exit.code == 130:
+            printing.fail("Stopped by Ctrl-C.", 1)
+        raise
