@@ -14,5 +14,5 @@ def engine_module(name: str) -> Engine:
 
 def plan(problem: Problem, engine: str, resources: Resources, workspace: Workspace | None = None) -> Schedule:
     check_support(problem, engine)
-    name = "eigensolve" if engine == "auto" else engine
+    name = "spectral" if engine == "auto" else engine
     return Schedule(name, engine_module(name).plan(problem, resources, workspace or MemoryWorkspace()))

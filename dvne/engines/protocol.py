@@ -50,7 +50,7 @@ class Problem:
 
     @cached_property
     def mass(self) -> np.ndarray:
-        """(N,) the eigenvalues are those of the pencil (L, diag(mass)). An isolated node's is 0 at any mass."""
+        """(N,) the eigenvalues are the pencil (L, diag(mass))'s. An isolated node's is 0 at any mass."""
         strength = self.network.strength
         if self.density != "random-walk":
             return np.ones(len(strength))
@@ -165,8 +165,8 @@ class Engine(Protocol):
 
 
 def task_count(seconds: float, items: int, resources: Resources, at_least: float = 1) -> int:
-    """Tasks for `seconds` of work on `items`: enough to fill the slots and to lose little in a crash, yet none
-    so short that scheduling it costs more than running it."""
+    """Tasks for `seconds` of work on `items`: enough to fill the slots and to lose little in a crash, yet
+    none so short that scheduling it costs more than running it."""
     filling = min(resources.slots * (1 if resources.slots == 1 else 4), seconds / _SHORTEST_TASK_SECONDS)
     wanted = int(np.ceil(max(filling, seconds / _LONGEST_TASK_SECONDS, at_least)))
     if wanted > resources.slots:

@@ -41,9 +41,10 @@ class Scores:
         if any(np.any(method.decay) for method in methods):
             decay = np.stack([np.broadcast_to(method.decay, shape) for method in methods])
         noise, least = zip(*(_log_errors(method, shape, tolerance) for method in methods), strict=True)
-        entropy_noise, _ = _log_errors(entropy, (1, shape[1]), tolerance)
+        entropy_noise, entropy_least = _log_errors(entropy, (1, shape[1]), tolerance)
         bits = np.broadcast_to(entropy.unscaled(), shape[1:]).clip(0)
-        return cls(rows, value, decay, bits, tolerance, np.maximum(noise, entropy_noise), np.array(least))
+        errors = np.maximum(noise, entropy_noise), np.minimum(least, entropy_least)
+        return cls(rows, value, decay, bits, tolerance, *errors)
 
     @classmethod
     def join(cls, blocks: Iterable["Scores"], count: int) -> "Scores":
@@ -72,7 +73,7 @@ class Scores:
 
     @property
     def log_floor(self) -> np.ndarray:
-        """(methods, B) ln of the noise floor: the least error where the relative allowance covers them all."""
+        """(methods, B) ln of the noise floor: the least error, if `tolerance` covers them all."""
         return np.maximum(self.log_noise, np.where(np.isfinite(self.log_least), self.log_least, -np.inf))
 
 

@@ -42,6 +42,9 @@ def exact(base: Sums, trace: np.ndarray, logarithmic: Estimate, emptied: np.ndar
 
     `emptied` marks the changes that leave no edge.
     """
+    if base.trace == 0:
+        # All that can change is one added edge, whose single positive eigenvalue has no entropy either.
+        return Estimate.empty(trace.shape)
     before = entropy(base)
     ratio = np.where(emptied, 0.0, trace / base.trace)
     linear = _linear_part(base, ratio, logarithmic)
@@ -55,6 +58,8 @@ def exact(base: Sums, trace: np.ndarray, logarithmic: Estimate, emptied: np.ndar
 
 def first_order(base: Sums, trace: np.ndarray, logarithmic: Estimate) -> Estimate:
     """Q̃ · ln 2 = ΔT / T − (ΔS − S · ΔT / T) / T, for the derivatives ΔT and ΔS."""
+    if base.trace == 0:
+        return Estimate.empty(trace.shape)
     ratio = trace / base.trace
     linear = _linear_part(base, ratio, logarithmic)
     return Estimate((ratio + linear.value) / LN2, (linear.error + 4 * EPSILON * np.abs(ratio)) / LN2)

@@ -1,0 +1,47 @@
+"""From a rule's integrals of log φ to Q, for any density."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from dvne.engines.protocol import Problem
+from dvne.engines.quadrature import Rule
+from dvne.engines.spectra import Base
+from dvne.measures import diffusion, uniform
+from dvne.measures.entanglement import star_entropy
+from dvne.measures.estimate import Estimate
+from dvne.network.changes import Changes
+
+
+def trace_change(integrals: np.ndarray, errors: np.ndarray) -> diffusion.TraceChange:
+    """From a contour's 2B columns."""
+    return diffusion.TraceChange(*np.hsplit(integrals, 2), *np.hsplit(errors, 2))
+
+
+def diffusion_value(
+    base: diffusion.Traces, change: diffusion.TraceChange, changes: Changes, beta: np.ndarray, method: str
+) -> Estimate:
+    """(K, B) Q, or the entanglement of nodes that detach."""
+    if method == "first-order":
+        return diffusion.first_order(base, change)
+    if changes.detached is None:
+        return diffusion.exact(base, change)
+    # The node is isolated by now, so leaving takes one zero eigenvalue with it.
+    return diffusion.exact(base, replace(change, zeros=change.zeros - 1)) + star_entropy(changes, beta)
+
+
+def integral_value(
+    problem: Problem, base: Base, rule: Rule, changes: Changes, integrals: Estimate, method: str
+) -> Estimate:
+    """(K, B) Q from the integrals (K, F) of log φ, or for first order of Tr CΓ."""
+    if isinstance(base, diffusion.Traces):
+        change = trace_change(integrals.value, integrals.error)
+        return diffusion_value(base, change, changes, problem.beta, method)
+    # ΔS = ΔT − ∫ [log φ(t) − ΔT / (c + t)] dt
+    trace = 2 * np.bincount(changes.owner, changes.step, len(changes))[:, None]
+    counterweight = rule.integrate(1 / (base.unit + rule.shifts[None]))
+    logarithmic = Estimate(trace * (1 + counterweight) - integrals.value, integrals.error)
+    if method == "first-order":
+        return uniform.first_order(base, trace, logarithmic)
+    removed = np.bincount(changes.owner, changes.edge >= 0, len(changes))[:, None]
+    return uniform.exact(base, trace, logarithmic, removed == problem.network.edge_count)
