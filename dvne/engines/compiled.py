@@ -80,7 +80,7 @@ def _writable(kind: Any) -> Any:
     if isinstance(kind, types.Array):
         return kind.copy(readonly=False)
     if isinstance(kind, types.BaseTuple):
-        members = [_writable(member) for member in kind]
+        members = [_writable(member) for member in kind.types]
         return types.BaseTuple.from_types(members, getattr(kind, "instance_class", None))
     return kind
 

@@ -1,0 +1,21 @@
+"""Order a pattern and lay out its factor, once for any values on it."""
+
+import numpy as np
+
+from dvne.engines.selinv.graph import graph_of
+from dvne.engines.selinv.layout import lay_out
+from dvne.engines.selinv.minimum_degree import minimum_degree
+from dvne.engines.selinv.supernodes import find_supernodes, list_rows
+from dvne.engines.selinv.tree import elimination_tree
+
+
+def analyse(node_count: int, source: np.ndarray, target: np.ndarray) -> dict[str, np.ndarray]:
+    """All that `selected_inverse` needs to know of the pattern with these distinct undirected pairs.
+
+    The same input gives the same arrays. They may be saved, and given back read-only or memory-mapped.
+    """
+    graph = graph_of(node_count, source, target)
+    tree = elimination_tree(graph, minimum_degree(graph))
+    supernodes = find_supernodes(tree)
+    fringe, core = lay_out(supernodes, *list_rows(graph, supernodes), source, target)
+    return fringe._asdict() | core._asdict()

@@ -1,0 +1,88 @@
+"""The short columns: eliminated and inverted one at a time, for `LANES` shifts at once."""
+
+import numpy as np
+
+from dvne.engines.selinv.graph import loops
+from dvne.engines.selinv.lanes import LANES, load, minus_product, negative, reciprocal, store, zero
+from dvne.engines.selinv.layout import Fringe
+
+
+@loops
+def assemble(
+    fringe: Fringe,
+    diagonal: np.ndarray,
+    off_diagonal: np.ndarray,
+    mass: np.ndarray,
+    shifts: np.ndarray,
+    floor: float,
+    slots: np.ndarray,
+) -> None:
+    """Write A + s · diag(mass) for the (LANES,) `shifts`, with `floor` added to every other entry."""
+    for slot in range(len(slots)):
+        for lane in range(LANES):
+            slots[slot, lane], slots[slot, LANES + lane] = floor, 0.0
+    for i in range(len(diagonal)):
+        slot = fringe.entries[i]
+        for lane in range(LANES):
+            slots[slot, lane] = diagonal[i] + shifts[lane].real * mass[i]
+            slots[slot, LANES + lane] = shifts[lane].imag * mass[i]
+    for pair in range(len(off_diagonal)):
+        slot, value = fringe.entries[len(diagonal) + pair], off_diagonal[pair] + floor
+        for lane in range(LANES):
+            slots[slot, lane] = value
+
+
+@loops
+def eliminate(fringe: Fringe, slots: np.ndarray) -> None:
+    """Replace each column (d, a) by (1 / d, l = a / d), and take a lᵀ from the later entries."""
+    table = fringe.table
+    for j in range(len(fringe.start) - 1):
+        top, end = fringe.start[j], fringe.start[j + 1]
+        inverse = reciprocal(load(slots, top))
+        store(slots, top, inverse)
+        at = fringe.table_start[j]
+        for b in range(top + 1, end):
+            multiplier = minus_product(zero(), load(slots, b), negative(inverse))
+            for a in range(b, end):
+                slot = table[np.uint64(at)]
+                store(slots, slot, minus_product(load(slots, slot), load(slots, a), multiplier))
+                at += 1
+            store(slots, b, multiplier)
+
+
+@loops
+def invert(fringe: Fringe, slots: np.ndarray, column: np.ndarray) -> None:
+    """Takahashi's recurrence, backwards: g = −G l under the diagonal, and 1 / d − lᵀ g on it.
+
+    The shared slots must already hold G. `column` is room for the longest column.
+    """
+    table = fringe.table
+    for j in range(len(fringe.start) - 2, -1, -1):
+        top = fringe.start[j]
+        below = fringe.start[j + 1] - top - 1
+        for b in range(below):
+            store(column, b, load(slots, top + 1 + b))
+            store(slots, top + 1 + b, zero())
+        diagonal = load(slots, top)
+        at = fringe.table_start[j]
+        for b in range(below):
+            multiplier = load(column, b)
+            total = minus_product(load(slots, top + 1 + b), load(slots, table[np.uint64(at)]), multiplier)
+            at += 1
+            for a in range(b + 1, below):
+                known = load(slots, table[np.uint64(at)])
+                store(slots, top + 1 + a, minus_product(load(slots, top + 1 + a), known, multiplier))
+                total = minus_product(total, known, load(column, a))
+                at += 1
+            store(slots, top + 1 + b, total)
+            diagonal = minus_product(diagonal, total, multiplier)
+        store(slots, top, diagonal)
+
+
+@loops
+def collect(fringe: Fringe, slots: np.ndarray, found: np.ndarray) -> None:
+    """Copy the matrix's own entries from the first lanes to `found`, (shifts, N + M) complex."""
+    for entry in range(len(fringe.entries)):
+        slot = fringe.entries[entry]
+        for lane in range(len(found)):
+            found[lane, entry] = complex(slots[slot, lane], slots[slot, LANES + lane])
