@@ -8,11 +8,19 @@ import typer
 
 import dvne
 from dvne.cli import printing
+from dvne.cli.export import export
+from dvne.cli.rank import rank
+from dvne.cli.top import top
+from dvne.cli.verify import verify
 from dvne.errors import DvneError, InputError
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 
 # Commands, in the order of the help.
+app.command()(rank)
+app.command()(top)
+app.command()(export)
+app.command()(verify)
 
 
 def _print_version(wanted: bool) -> None:

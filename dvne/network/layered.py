@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from dvne.network.core import Network
+from dvne.network.thresholds import keep_edges
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,11 +60,5 @@ class Layered:
             return union, np.arange(union.edge_count)
         weight = np.bincount(self.edge, self.shares(chi, omega), union.edge_count)
         present = weight > 0
-        network = replace(
-            union,
-            source=union.source[present],
-            target=union.target[present],
-            weight=weight[present],
-            edge_attributes={name: column[present] for name, column in union.edge_attributes.items()},
-        )
+        network = keep_edges(replace(union, weight=weight), present)
         return network, np.where(present, np.cumsum(present) - 1, -1)

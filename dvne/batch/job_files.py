@@ -1,0 +1,68 @@
+"""A job's input files: where they are, their checksums, and the subjects that they make."""
+
+import glob
+import hashlib
+import re
+from collections.abc import Iterable
+from pathlib import Path
+
+from dvne.errors import InputError
+from dvne.network.naming import advice
+
+SUBJECT = "{subject}"
+
+
+class JobFiles:
+    """Finds files by the names that a job gives them, and keeps the checksum of each."""
+
+    def __init__(self, folder: Path | None) -> None:
+        """`folder` is None where paths are the user's own, from the working directory."""
+        self.folder = folder
+        self.checksums: dict[str, str] = {}
+
+    def find(self, name: str | Path, subject: str | None = None) -> Path:
+        name = str(name) if subject is None else str(name).replace(SUBJECT, subject)
+        path = self._path(name)
+        if not path.exists():
+            whose = f" for subject {subject}" if subject is not None else ""
+            raise InputError(f"There is no file {path}{whose}.{self._nearest(path)}{self._where_from()}")
+        # A pipe can be read only once, and that is the reader's turn.
+        if name not in self.checksums and path.is_file():
+            try:
+                with path.open("rb") as file:
+                    self.checksums[name] = hashlib.file_digest(file, "sha256").hexdigest()
+            except OSError as error:
+                raise InputError(f"Cannot read {path}: {error.strerror}.") from None
+        return path
+
+    def subjects(self, patterns: Iterable[str]) -> list[str]:
+        """The names that `{subject}` takes in any of these paths, with numbers in numerical order."""
+        found: set[str] = set()
+        for pattern in patterns:
+            path = self._path(pattern)
+            first, *rest = str(path).split(SUBJECT)
+            shape = re.compile(f"{re.escape(first)}([^/]+)" + r"(?:\1)".join(map(re.escape, rest)))
+            files = glob.glob("*".join(map(glob.escape, (first, *rest))))
+            names = {match[1] for file in files if (match := shape.fullmatch(file))}
+            if not names:
+                raise InputError(f"No file matches {path}.{self._where_from()}")
+            found |= names
+        return sorted(found, key=lambda name: (re.sub(r"\d+", lambda run: run[0].zfill(30), name), name))
+
+    def as_written(self, text: str) -> str:
+        """A message with its paths as the job has them, so that a cube is the same from any folder."""
+        return text if self.folder in (None, Path()) else text.replace(f"{self.folder}/", "")
+
+    def _path(self, name: str) -> Path:
+        path = Path(name).expanduser() if name.startswith("~/") else Path(name)
+        return path if self.folder is None else self.folder / path
+
+    def _where_from(self) -> str:
+        if self.folder is None:
+            return ""
+        return " A job's paths start at its own folder, or at --data-dir (`data_dir` in Python)."
+
+    @staticmethod
+    def _nearest(path: Path) -> str:
+        offer = advice(path.name, (each.name for each in path.parent.glob("*")))
+        return f" {offer}" if offer.endswith("?") else ""
