@@ -11,10 +11,12 @@ import pyarrow.compute as pc
 from dvne.errors import InputError
 from dvne.readers.listing import shown
 
-Texts = pa.Array | pa.ChunkedArray
+_INTEGER = r"-?(?:0|[1-9]\d{0,14})"
+# As pandas and numpy.savetxt write integers that were held as floats.
+_FLOAT_STYLE = rf"^(?:{_INTEGER}\.0+|-?\d\.\d{{6,}}[eE]\+(?:0\d|1[0-4]))$"
 
 
-def canonical_integers(texts: Texts) -> np.ndarray | None:
+def canonical_integers(texts: pa.Array) -> np.ndarray | None:
     """The integers, if each text is just how its integer prints: not `007`, `+7` or `7.0`."""
     try:
         # A cast that fails is slow, so try a few first.
@@ -32,12 +34,45 @@ def as_labels(texts: Iterable[str]) -> np.ndarray:
     >>> as_labels(["7", "-1"]), as_labels(["7", "007"])
     (array([ 7, -1]), array(['7', '007'], dtype=object))
     """
-    return _typed(pa.array(list(texts), pa.string()))
+    array = pa.array(list(texts), pa.large_string())
+    numbers = canonical_integers(array)
+    return array.to_numpy(zero_copy_only=False) if numbers is None else numbers
 
 
-def _typed(texts: pa.Array) -> np.ndarray:
-    numbers = canonical_integers(texts)
-    return texts.to_numpy(zero_copy_only=False) if numbers is None else numbers
+def without_zero_decimals(columns: list[pa.Array]) -> list[pa.Array] | None:
+    """Columns of ids without the `.0` that a whole column of them has. None if they are not such ids."""
+
+    def throughout(column: pa.Array, pattern: str) -> bool:
+        return all(pc.all(pc.match_substring_regex(part, pattern)).as_py() for part in (column[:1], column))
+
+    floats = [throughout(column, _FLOAT_STYLE) for column in columns]
+    if not any(floats):
+        return None
+    if not all(
+        styled or throughout(each, f"^{_INTEGER}$") for styled, each in zip(floats, columns, strict=True)
+    ):
+        return None
+    try:
+        return [each.cast(pa.float64()).cast(pa.int64()).cast(each.type) for each in columns]
+    except pa.ArrowInvalid:
+        return None
+
+
+def lookalike_note(labels: np.ndarray) -> tuple[str, ...]:
+    """A note if two names may be one node typed in two ways."""
+    if labels.dtype != object:
+        return ()
+    plain = pa.array(labels, pa.large_string())
+    if not pc.all(pc.string_is_ascii(plain)).as_py():
+        plain = pc.utf8_normalize(plain, "NFKC")
+    plain = pc.replace_substring_regex(pc.utf8_lower(plain), r"[\s\x{200b}]+|\.0*$", "")
+    code = plain.dictionary_encode().indices.to_numpy()
+    shared = np.flatnonzero(np.bincount(code) > 1)
+    if not len(shared):
+        return ()
+    one, other = labels[code == shared[0]][:2]
+    more = f" (and {len(shared) - 1:,} more such)" if len(shared) > 1 else ""
+    return (f"kept {shown(one)} and {shown(other)} as two nodes, though they look alike{more}",)
 
 
 def object_labels(nodes: Iterable[object], origin: str) -> np.ndarray:
@@ -53,17 +88,15 @@ def repeated(texts: Sequence[str]) -> str | None:
     return next((text for text, count in Counter(texts).items() if count > 1), None)
 
 
-def number_nodes(source: Texts, target: Texts) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def number_nodes(source: pa.Array, target: pa.Array) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The labels, and both columns as node numbers. Integers ascend; names go by first appearance."""
     first = canonical_integers(source)
     second = None if first is None else canonical_integers(target)
     if first is not None and second is not None:
         return _number_integers(first, second)
     count = len(source)
-    pieces = [piece for column in (source, target) for piece in getattr(column, "chunks", [column])]
-    encoded = pa.chunked_array(pieces, source.type).dictionary_encode()
-    names = encoded.chunks[-1].dictionary
-    code = np.concatenate([piece.indices.to_numpy() for piece in encoded.chunks])
+    encoded = pa.concat_arrays([source, target]).dictionary_encode()
+    names, code = encoded.dictionary, encoded.indices.to_numpy()
     first_seen = np.full(len(names), 2 * count)
     np.minimum.at(first_seen, code[:count], np.arange(0, 2 * count, 2))
     np.minimum.at(first_seen, code[count:], np.arange(1, 2 * count, 2))

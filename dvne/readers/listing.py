@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
+import pyarrow as pa
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,7 +33,7 @@ class Listing:
     is_matrix: bool = False
     node_attributes: Mapping[str, np.ndarray] = field(default_factory=dict)
     group: np.ndarray | None = None
-    layer: np.ndarray | None = None
+    layer: pa.Array | None = None
     notes: tuple[str, ...] = ()
 
     def where(self, row: int) -> str:

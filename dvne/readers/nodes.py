@@ -1,0 +1,177 @@
+"""Node tables: names, attributes and coordinates for a network's nodes."""
+
+import os
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from dvne.errors import InputError
+from dvne.network.core import Network
+from dvne.readers.graphs import LATITUDE, LONGITUDE, with_coordinates
+from dvne.readers.grid import Grid
+from dvne.readers.labels import as_labels, canonical_integers, named_labels, repeated, without_zero_decimals
+from dvne.readers.listing import counted, shown
+from dvne.readers.numbers import is_number, mostly_numbers, parse_numbers
+from dvne.readers.table import as_frame, read_grid, with_last_cells_joined
+from dvne.readers.vocabulary import find_column, word
+
+_KEYS = ("id", "nodeid", "node", "vertex", "index", "row")
+_NAMES = ("label", "nodelabel", "name", "nodename")
+_HEADER_WORDS = (*_KEYS, *_NAMES, *LATITUDE, *LONGITUDE, "region", "roi", "group")
+
+
+def with_node_table(network: Network, path: str | os.PathLike[str]) -> Network:
+    """The network with the table's columns as node attributes.
+
+    Rows are matched by the column that holds the network's labels; without one, row k is node k. A column
+    of names replaces the labels, which stay as the attribute `id`. A row that no edge uses is an isolated
+    node.
+    """
+    origin, labels = str(path), list(map(str, network.labels.tolist()))
+    grid = read_grid(path)
+    header = _has_header(grid, set(labels))
+    if not header and grid.delimiter == " " and not _has_ids_or_numbers(grid, set(labels)):
+        grid = with_last_cells_joined(grid, 1)
+    table = as_frame(grid, header)
+    key, ids, notes = _ids(table, network, origin)
+
+    number = pd.Index(ids).get_indexer(labels)
+    unused = np.setdiff1d(np.arange(len(ids)), number)
+    rows = np.concatenate([number, unused])
+    ids = [ids[row] for row in rows]
+    if len(unused):
+        notes += (f"added {counted(len(unused), 'node')} with no edges",)
+
+    columns = {name: _typed(table[name], grid.delimiter)[rows] for name in table.columns if name != key}
+    if not header:
+        columns = _named_by_position(columns)
+    attributes = {name: _padded(column, len(unused)) for name, column in network.node_attributes.items()}
+    name = _name_column(columns)
+    new_labels = as_labels(ids)
+    if name is not None:
+        attributes["id"] = new_labels
+        new_labels, name_notes = named_labels(ids, columns.pop(name).tolist())
+        notes += name_notes
+    return replace(
+        network,
+        labels=new_labels,
+        node_attributes=attributes | with_coordinates(columns),
+        notes=(*network.notes, *([f"{origin}: {'; '.join(notes)}."] if notes else [])),
+    )
+
+
+def _has_header(grid: Grid, labels: set[str]) -> bool:
+    top = grid.row(0)
+    if top[0] in labels or any(map(is_number, top)):
+        return False
+    if find_column(top, _HEADER_WORDS) is not None or not top[0]:
+        return True
+    columns = [grid[1:].column(column) for column in range(len(top))]
+    return any(mostly_numbers(column) or labels <= set(column.to_pylist()) for column in columns)
+
+
+def _has_ids_or_numbers(grid: Grid, labels: set[str]) -> bool:
+    return any(mostly_numbers(grid.column(k)) for k in (0, 1)) or grid.row(0)[0] in labels
+
+
+def _ids(table: pd.DataFrame, network: Network, origin: str) -> tuple[str | None, list[str], tuple[str, ...]]:
+    """The key column if there is one, the label that each row stands for, and notes."""
+    labels = list(map(str, network.labels.tolist()))
+    columns = {name: _without_decimals(table[name]) for name in table.columns}
+    ordered = sorted(columns, key=lambda name: word(name) not in _KEYS)
+    for name in ordered:
+        if set(labels) <= set(columns[name]) and (name == ordered[0] or repeated(columns[name]) is None):
+            if (twice := repeated(columns[name])) is not None:
+                line = table.index[len(table) - 1 - columns[name][::-1].index(twice)]
+                raise InputError(
+                    f"{origin}, line {line} repeats the node {shown(twice)}. Keep one row a node."
+                )
+            return name, columns[name], ()
+
+    key, ids = ordered[0], columns[ordered[0]]
+    numbers = canonical_integers(pa.array(ids, pa.large_string()))
+    if network.labels.dtype != object:
+        low, high = int(network.labels.min()), int(network.labels.max())
+        whole_range = len(ids) == len(labels) == high - low + 1
+        if numbers is not None and whole_range and low in (0, 1):
+            shifted = numbers + 2 * low - 1
+            if np.array_equal(np.sort(shifted), np.sort(network.labels)):
+                note = f"matched its ids, which start at {1 - low}, to the network's, which start at {low}"
+                return key, shifted.astype(str).tolist(), (note,)
+        keyed = word(key) in _KEYS or (numbers is not None and 2 * len(set(ids) & set(labels)) > len(ids))
+        if not keyed and low >= 0:
+            return None, *_by_position(table, min(low, 1), high, origin)
+    missing = min(set(labels) - set(ids))
+    raise InputError(
+        f"{origin} has no row for the node {shown(missing)} in its column {shown(key)}. "
+        f"Give it a column `id` that holds every node of the network."
+    )
+
+
+def _by_position(
+    table: pd.DataFrame, first: int, last: int, origin: str
+) -> tuple[list[str], tuple[str, ...]]:
+    # Among names, one row too many may be a header, which would shift them all.
+    numeric = all(map(is_number, table.iloc[0])) if len(table) else False
+    if len(table) < last - first + 1 or (len(table) > last - first + 1 and not numeric):
+        raise InputError(
+            f"{origin} has {counted(len(table), 'row')} and no column of ids, but the network's nodes run "
+            f"from {first} to {last}. Give it one row a node, or a column `id`."
+        )
+    exact = len(table) == last - first + 1
+    notes = () if exact or first == 0 else ("took its first row as node 1",)
+    return [str(first + row) for row in range(len(table))], notes
+
+
+def _without_decimals(column: pd.Series) -> list[str]:
+    texts = pa.array(column.tolist(), pa.large_string())
+    return (without_zero_decimals([texts]) or [texts])[0].to_pylist()
+
+
+def _typed(column: pd.Series, delimiter: str) -> np.ndarray:
+    """Integers or floats if the whole column is, otherwise the strings. `007` is a code, not a number."""
+    texts = pa.array(column.tolist(), pa.large_string())
+    if (integers := canonical_integers(texts)) is not None:
+        return integers
+    if mostly_numbers(texts) and not column.str.fullmatch(r"0\d+|(?i:true|false)").any():
+        for decimal in (None, ".", ","):
+            try:
+                return parse_numbers(texts, str, decimal, delimiter)
+            except InputError:
+                continue
+    return column.to_numpy(dtype=object)
+
+
+def _named_by_position(columns: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
+    """Without a header: a first column of text is the name, and two or three of numbers are coordinates."""
+    words = [name for name, column in columns.items() if column.dtype == object]
+    numbers = [name for name in columns if name not in words]
+    titles = {name: "name" for name in words[:1] if repeated(columns[name].tolist()) is None}
+    if len(numbers) in (2, 3):
+        first, second = (np.abs(columns[name]) for name in numbers[:2])
+        on_globe = len(numbers) == 2 and not (first > 90).any() and not (second > 180).any()
+        titles |= dict(zip(numbers, "yx" if on_globe else "xyz", strict=False))
+    return {titles.get(name, name): column for name, column in columns.items()}
+
+
+def _name_column(columns: dict[str, np.ndarray]) -> str | None:
+    """A column of text, called a name or a label, that tells most nodes apart."""
+    candidates = [
+        name
+        for name, column in columns.items()
+        if column.dtype == object
+        and word(name).endswith(("name", "label"))
+        and 2 * len(set(column)) > len(column)
+    ]
+    exact = find_column(candidates, _NAMES)
+    return candidates[exact or 0] if exact is not None or len(candidates) == 1 else None
+
+
+def _padded(column: np.ndarray, count: int) -> np.ndarray:
+    if not count:
+        return column
+    return np.concatenate(
+        [column, np.full(count, "", object) if column.dtype == object else np.full(count, np.nan)]
+    )

@@ -1,0 +1,107 @@
+"""NumPy, SciPy and pandas objects."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import scipy.sparse as sp
+
+from dvne.errors import InputError
+from dvne.readers.edge_lists import edge_listing
+from dvne.readers.grid import Grid, grid_of_cells
+from dvne.readers.labels import object_labels
+from dvne.readers.layout import grid_listing
+from dvne.readers.listing import Listing
+from dvne.readers.matrices import matrix_listing
+from dvne.readers.options import ReadOptions, flag
+
+
+def array_listing(
+    array: Any, options: ReadOptions, origin: str, understood: tuple[str, ...], first: int = 0
+) -> Listing:
+    """A square matrix with nodes numbered from `first`, or on request an array with an edge a row."""
+    if not sp.issparse(array):
+        array = np.ma.filled(array, 0) if np.ma.isMaskedArray(array) else array
+        array = np.asarray(array)
+    if array.ndim == 2 and (options.format in ("edges", "multiplex") or options.columns):
+        frame = pd.DataFrame(array.toarray() if sp.issparse(array) else array)
+        return edge_listing(replace(_grid(frame, origin, header=False), understood=understood), None, options)
+    if array.ndim != 2 or array.shape[0] != array.shape[1]:
+        shape = " × ".join(f"{length:,}" for length in array.shape) or "()"
+        advice = f"If each row is an edge, give {flag('format', 'edges')}"
+        raise InputError(
+            f"{origin} has the shape {shape}, but an adjacency matrix is square. "
+            f"{advice if array.ndim == 2 else 'Give one matrix at a time'}."
+        )
+    if array.dtype.kind not in "biuf":
+        raise InputError(f"{origin} holds {array.dtype.name} values. Convert the weights to real numbers.")
+    listing = matrix_listing(array, origin, understood)
+    return replace(
+        listing,
+        labels=listing.labels + first,
+        understood=(*listing.understood, f"nodes numbered from {first}"),
+    )
+
+
+def frame_listing(frame: pd.DataFrame, options: ReadOptions) -> Listing:
+    origin = "the data frame"
+    if frame.empty:
+        raise InputError(f"{origin} is empty, so the network has no edges.")
+    if _is_labelled_matrix(frame, options):
+        labels = object_labels(frame.index, origin)
+        order = pd.Index(object_labels(frame.columns, origin)).get_indexer(labels)
+        matrix = frame.to_numpy(dtype=float, na_value=np.nan)[:, order]
+        return matrix_listing(matrix, origin, ("data frame",), labels)
+    header = not frame.columns.equals(pd.RangeIndex(frame.shape[1]))
+    if not pd.api.types.is_integer_dtype(frame.index):
+        frame, header = (
+            frame.reset_index(names=[name or "" for name in frame.index.names], allow_duplicates=True),
+            True,
+        )
+    chosen = options.model_copy(update={"header": header, "decimal": options.decimal or "."})
+    return grid_listing(_grid(frame, origin, header), chosen)
+
+
+def _is_labelled_matrix(frame: pd.DataFrame, options: ReadOptions) -> bool:
+    if options.format not in (None, "matrix") or options.columns or frame.shape[0] != frame.shape[1]:
+        return False
+    if set(map(str, frame.index)) != set(map(str, frame.columns)):
+        return False
+    if not all(dtype.kind in "biuf" for dtype in frame.dtypes):
+        return False
+    # Three edges in three unnamed columns have the same labels along both sides.
+    unnamed = len(frame) <= 3 and frame.columns.equals(pd.RangeIndex(len(frame)))
+    return not unnamed or options.format == "matrix" or np.array_equal(frame, frame.T)
+
+
+def _grid(frame: pd.DataFrame, origin: str, header: bool) -> Grid:
+    """The frame as text, so that one set of rules serves files and frames. Floats survive exactly."""
+    rows, width = len(frame) + header, frame.shape[1]
+    columns = []
+    for position, name in enumerate(frame.columns):
+        columns += [
+            pa.array([str(name)] * header, pa.large_string()),
+            _texts(frame.iloc[:, position], origin),
+        ]
+    cells = pa.concat_arrays(columns).take(np.arange(rows * width).reshape(width, rows).T.ravel())
+    grid = grid_of_cells(origin, cells, np.arange(rows + 1) * width, np.arange(rows) - header)
+    if not len(grid):
+        raise InputError(f"{origin} has no values, so the network has no edges.")
+    return replace(grid, unit="row", understood=("data frame",))
+
+
+def _texts(column: pd.Series, origin: str) -> pa.Array:
+    if column.dtype.kind == "f":
+        values = column.to_numpy(dtype=float, na_value=np.nan)
+        whole = (np.abs(values) < 2**53).all() and (values % 1 == 0).all()
+        array = pa.array(values.astype(np.int64) if whole else values, from_pandas=True)
+    elif column.dtype.kind in "iu" or pd.api.types.infer_dtype(column) == "string":
+        array = pa.array(column.astype(object) if column.dtype == "category" else column, from_pandas=True)
+    else:
+        codes, values = pd.factorize(column)
+        array = pa.array(object_labels(values, origin)).take(pa.array(codes, mask=codes < 0))
+    if isinstance(array, pa.ChunkedArray):
+        array = array.combine_chunks()
+    return array.cast(pa.large_string()).fill_null("")

@@ -1,0 +1,67 @@
+"""The words by which people name columns."""
+
+import re
+from collections.abc import Sequence
+
+_END_WORDS = (
+    ("source", "target"),
+    ("from", "to"),
+    ("src", "dst"),
+    ("src", "dest"),
+    ("src", "tgt"),
+    ("src", "trg"),
+    ("source", "destination"),
+    ("origin", "destination"),
+    ("sender", "receiver"),
+)
+_END_NAME = re.compile(r"(?:node|vertex)?(.*?)(?:node|vertex)?(?:id|name|label)?")
+
+# Less sure than "weight" itself, so their use is noted.
+WEIGHT_WORDS = ("w", "wt", "value", "strength", "count", "score", "correlation", "similarity")
+NOT_WEIGHTS = ("", "id", "edgeid", "index", "key", "type", "label", "name", "layer", "layerid", "group")
+TIMES = ("time", "timestamp", "date", "year")
+LAYER_WORDS = ("layer", "layerid", "layername")
+
+
+def word(name: str) -> str:
+    """A column's name without case, spaces or punctuation.
+
+    >>> word(" Node_ID "), word("Unnamed: 0")
+    ('nodeid', '')
+    """
+    return re.sub(r"^unnamed\d+$", "", re.sub(r"[\W_]", "", name.casefold()))
+
+
+def find_column(names: Sequence[str], words: Sequence[str]) -> int | None:
+    """The column named by the earliest of these words."""
+    plain = [word(name) for name in names]
+    return next((plain.index(each) for each in words if each in plain), None)
+
+
+def end_columns(names: Sequence[str]) -> tuple[int, int] | None:
+    """The columns that a header names as an edge's two ends.
+
+    >>> end_columns(["weight", "ToNodeId", "FromNodeId"])
+    (2, 1)
+    """
+    plain = [word(name) for name in names[:200]]
+    cores = [match[1] if (match := _END_NAME.fullmatch(each[:40])) else each for each in plain]
+    for candidates in (plain, cores):
+        for source, target in _END_WORDS:
+            if source in candidates and target in candidates:
+                return candidates.index(source), candidates.index(target)
+    return None
+
+
+def paired_columns(names: Sequence[str]) -> tuple[int, int] | None:
+    """The first two columns named alike but for a last 1 and 2, or A and B.
+
+    >>> paired_columns(["score", "gene_a", "gene_b"])
+    (1, 2)
+    """
+    plain = [word(name) for name in names[:200]]
+    for column, name in enumerate(plain):
+        for one, two in ("12", "ab", "ij", "uv"):
+            if name.endswith(one) and (name[:-1].isalpha() or name in "iu") and name[:-1] + two in plain:
+                return column, plain.index(name[:-1] + two)
+    return None
