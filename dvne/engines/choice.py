@@ -1,11 +1,19 @@
-"""Plan a problem on the engine that the user named, or on the best one."""
+"""Plan a problem on the engine that the user named, or on the cheapest one that is accurate and fits."""
 
 import importlib
 from typing import cast
 
 from dvne.engines.protocol import Engine, Problem, Resources, Schedule, Workspace
-from dvne.engines.support import check_support
-from dvne.engines.workspace import MemoryWorkspace
+from dvne.engines.support import check_support, refusal
+from dvne.errors import InputError
+from dvne.units import format_bytes, format_seconds
+
+_FAST_ENGINES = ("spectral", "sparse", "polynomial")
+# When the most accurate engine needs no longer than this, weighing up the others would cost more than it saves.
+_NOT_WORTH_CHOOSING_SECONDS = 0.03
+# An engine that keeps Q's relative accuracy is preferred, unless it is both slow and this many times slower.
+_PATIENCE_SECONDS = 3600
+_PATIENCE_FACTOR = 100
 
 
 def engine_module(name: str) -> Engine:
@@ -13,6 +21,66 @@ def engine_module(name: str) -> Engine:
 
 
 def plan(problem: Problem, engine: str, resources: Resources, workspace: Workspace | None = None) -> Schedule:
+    """Raises InputError if the engine cannot do the problem, or needs more memory than a task has."""
     check_support(problem, engine)
-    name = "spectral" if engine == "auto" else engine
-    return Schedule(name, engine_module(name).plan(problem, resources, workspace or MemoryWorkspace()))
+    if engine == "auto":
+        return _choose(problem, resources)
+    schedule = _schedule(problem, engine, resources)
+    if schedule.memory > resources.memory:
+        others = [_schedule(problem, name, resources) for name in _able(problem) if name != engine]
+        raise _too_large(problem, schedule, others, resources)
+    return schedule
+
+
+def _able(problem: Problem) -> list[str]:
+    return [name for name in _FAST_ENGINES if refusal(problem, name) is None]
+
+
+def _schedule(problem: Problem, engine: str, resources: Resources) -> Schedule:
+    return Schedule(engine, engine_module(engine).plan(problem, resources))
+
+
+def _choose(problem: Problem, resources: Resources) -> Schedule:
+    schedules = []
+    for name in _able(problem):
+        schedules.append(_schedule(problem, name, resources))
+        if schedules[0].seconds < _NOT_WORTH_CHOOSING_SECONDS and schedules[0].memory <= resources.memory:
+            return Schedule(name, schedules[0].stages, "the network is small")
+    fitting = sorted(
+        (s for s in schedules if s.memory <= resources.memory), key=lambda s: _wait(s, resources)
+    )
+    if not fitting:
+        raise _too_large(problem, min(schedules, key=lambda schedule: schedule.memory), [], resources)
+    patience = max(_PATIENCE_SECONDS, _PATIENCE_FACTOR * fitting[0].seconds)
+    accurate = (
+        s for s in fitting if s.seconds <= patience and engine_module(s.engine).keeps_accuracy(problem)
+    )
+    best = next(accurate, fitting[0])
+
+    def verdict(schedule: Schedule) -> str:
+        if schedule not in fitting:
+            return f"{schedule.engine} needs {format_bytes(schedule.memory)}"
+        loss = " but less accurate" if fitting.index(schedule) < fitting.index(best) else ""
+        return f"{schedule.engine} {format_seconds(schedule.seconds)}{loss}"
+
+    return Schedule(best.engine, best.stages, "projected core time: " + ", ".join(map(verdict, schedules)))
+
+
+def _wait(schedule: Schedule, resources: Resources) -> float:
+    """Seconds until the result, with the tasks spread over the slots."""
+    return sum(stage.seconds / min(stage.tasks, resources.slots) for stage in schedule.stages)
+
+
+def _too_large(
+    problem: Problem, schedule: Schedule, others: list[Schedule], resources: Resources
+) -> InputError:
+    fitting = sorted((s for s in others if s.memory <= resources.memory), key=lambda other: other.seconds)
+    remedy = (
+        f"Use the engine {fitting[0].engine}, which needs {format_bytes(fitting[0].memory)}, or auto."
+        if fitting
+        else "Give each worker more memory, by running fewer of them or on a larger machine, or use fewer β."
+    )
+    return InputError(
+        f"The {schedule.engine} engine needs {format_bytes(schedule.memory)} of memory for a network of "
+        f"{problem.network.node_count:,} nodes, and a task has {format_bytes(resources.memory)}. {remedy}"
+    )

@@ -114,10 +114,11 @@ def from_entries(
     log_mass_ratio: np.ndarray,
     shift: complex,
     ceiling: float,
+    rows: np.ndarray,
     exact: np.ndarray,
     first_order: np.ndarray,
 ) -> np.ndarray:
-    """At one shift, exact (K,) ← log φ and first_order (K,) ← Tr CΓ. An empty output is skipped.
+    """At one shift, exact[rows] ← log φ and first_order[rows] ← Tr CΓ. An empty output is skipped.
 
     Γ_ij is entries[a] − entries[b] − entries[c] + entries[d] for the four `places` (K, k (k + 1) / 2, 4) of the
     upper triangle. Returns (2, 2): for each output, the greatest size and the greatest error.
@@ -141,12 +142,12 @@ def from_entries(
             trace += coefficient * gram[i, i]
             trace_error += _size(coefficient) * noise[i]
         if len(first_order):
-            first_order[row] += trace
-            greatest[1, 0] = max(greatest[1, 0], _size(first_order[row]))
+            first_order[rows[row]] = trace
+            greatest[1, 0] = max(greatest[1, 0], _size(trace))
             greatest[1, 1] = max(greatest[1, 1], trace_error)
         if len(exact):
             value, error = _eliminate(gram, noise, constant, linear, row, shift, ceiling)
-            exact[row] = value - log_mass_ratio[row]
-            greatest[0, 0] = max(greatest[0, 0], _size(exact[row]))
+            exact[rows[row]] = value - log_mass_ratio[row]
+            greatest[0, 0] = max(greatest[0, 0], _size(exact[rows[row]]))
             greatest[0, 1] = max(greatest[0, 1], error)
     return greatest

@@ -32,7 +32,11 @@ def solve_seconds(nodes: Any) -> Any:
     return 1.2e-10 * nodes**3 + 6e-8 * nodes**2 + 1e-3
 
 
-def plan(problem: Problem, resources: Resources, workspace: Workspace) -> tuple[Stage, ...]:
+def keeps_accuracy(problem: Problem) -> bool:
+    return True
+
+
+def plan(problem: Problem, resources: Resources) -> tuple[Stage, ...]:
     nodes, count = problem.network.node_count, len(problem.changes)
     matrix = 8 * nodes**2
     vectors = "first-order" in problem.methods

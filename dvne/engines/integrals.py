@@ -6,7 +6,6 @@ import numpy as np
 
 from dvne.engines.protocol import Problem
 from dvne.engines.quadrature import Rule
-from dvne.engines.spectra import Base
 from dvne.measures import diffusion, uniform
 from dvne.measures.entanglement import star_entropy
 from dvne.measures.estimate import Estimate
@@ -16,6 +15,17 @@ from dvne.network.changes import Changes
 def trace_change(integrals: np.ndarray, errors: np.ndarray) -> diffusion.TraceChange:
     """From a contour's 2B columns."""
     return diffusion.TraceChange(*np.hsplit(integrals, 2), *np.hsplit(errors, 2))
+
+
+def moved_back(change: diffusion.TraceChange, origin: np.ndarray) -> diffusion.TraceChange:
+    """The change for the eigenvalues λ, from that for λ − σ, where `origin` is βσ."""
+    return diffusion.TraceChange(
+        change.partition,
+        change.combined + origin * change.partition,
+        change.partition_error,
+        change.combined_error + origin * change.partition_error,
+        origin,
+    )
 
 
 def diffusion_value(
@@ -30,13 +40,10 @@ def diffusion_value(
     return diffusion.exact(base, replace(change, zeros=change.zeros - 1)) + star_entropy(changes, beta)
 
 
-def integral_value(
-    problem: Problem, base: Base, rule: Rule, changes: Changes, integrals: Estimate, method: str
+def uniform_value(
+    problem: Problem, base: uniform.Sums, rule: Rule, changes: Changes, integrals: Estimate, method: str
 ) -> Estimate:
-    """(K, B) Q from the integrals (K, F) of log φ, or for first order of Tr CΓ."""
-    if isinstance(base, diffusion.Traces):
-        change = trace_change(integrals.value, integrals.error)
-        return diffusion_value(base, change, changes, problem.beta, method)
+    """(K, 1) Q from the integral over t of log φ, or for first order of Tr CΓ."""
     # ΔS = ΔT − ∫ [log φ(t) − ΔT / (c + t)] dt
     trace = 2 * np.bincount(changes.owner, changes.step, len(changes))[:, None]
     counterweight = rule.integrate(1 / (base.unit + rule.shifts[None]))

@@ -155,9 +155,12 @@ class Task:
 
 
 class Engine(Protocol):
-    """Each engine is a module with these three functions."""
+    """Each engine is a module with these functions."""
 
-    def plan(self, problem: Problem, resources: Resources, workspace: Workspace) -> tuple[Stage, ...]: ...
+    def keeps_accuracy(self, problem: Problem) -> bool:
+        """Whether its errors stay small beside Q at every β of this problem."""
+
+    def plan(self, problem: Problem, resources: Resources) -> tuple[Stage, ...]: ...
 
     def run(self, task: Task) -> Arrays: ...
 

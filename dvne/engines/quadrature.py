@@ -10,6 +10,7 @@ from functools import lru_cache
 import numpy as np
 from scipy.linalg import block_diag
 
+from dvne.engines.protocol import Problem
 from dvne.measures.estimate import EPSILON
 
 # Up to this β λ_max, one circle round the spectrum serves every β.
@@ -42,6 +43,13 @@ class Rule:
         return size @ self.errors + noise @ np.abs(self.weights)
 
 
+def plain_rule(problem: Problem) -> Rule:
+    """The rule that serves the whole problem with absolute accuracy."""
+    if problem.density == "uniform":
+        return logarithmic(problem.ceiling)
+    return contour(problem.beta, problem.ceiling)
+
+
 def contour(beta: np.ndarray, ceiling: float) -> Rule:
     """The rule for these β, for eigenvalues from 0 to `ceiling`."""
     return _contour(tuple(beta), ceiling)
@@ -58,10 +66,10 @@ def _contour(betas: tuple[float, ...], ceiling: float) -> Rule:
         rest = beta[~small]
         nodes = hyperbola(rest.min(), _HYPERBOLA_MARGIN * rest.max())
         parts.append((~small, _cauchy_rule(*nodes, rest, ceiling)))
-    return side_by_side(parts)
+    return _side_by_side(parts)
 
 
-def side_by_side(parts: list[tuple[np.ndarray, Rule]]) -> Rule:
+def _side_by_side(parts: list[tuple[np.ndarray, Rule]]) -> Rule:
     """One rule from several, each for the β that its mask picks."""
     columns = np.argsort(np.concatenate([np.flatnonzero(np.tile(mask, 2)) for mask, _ in parts]))
     return Rule(

@@ -46,6 +46,15 @@ class TraceChange:
     decay: np.ndarray | float = 0.0
     zeros: np.ndarray | int = 0
 
+    @classmethod
+    def empty(cls, shape: tuple[int, ...]) -> "TraceChange":
+        """Exact zeros, to be filled in with `put`."""
+        return cls(*np.zeros((6, *shape)))
+
+    def put(self, place: object, part: "TraceChange") -> None:
+        for name, value in vars(part).items():
+            getattr(self, name)[place] = value
+
 
 def spectrum_traces(positive: np.ndarray, zeros: int, beta: np.ndarray, uncertainty: float) -> Traces:
     """Traces from the positive eigenvalues (..., n), each known to within `uncertainty`."""

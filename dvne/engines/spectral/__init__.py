@@ -20,13 +20,13 @@ from dvne.engines.protocol import (
     joined_scores,
     task_count,
 )
+from dvne.engines.quadrature import plain_rule
 from dvne.engines.spectra import Base, base_of, entropy_of
 from dvne.engines.spectral.modes import Decomposition, Modes, decompose
 from dvne.engines.spectral.pairs import PairScorer
-from dvne.engines.spectral.sets import SetScorer, determinant_seconds, plain_rule, solves_directly
-from dvne.engines.spectral.shifting import empty_change
+from dvne.engines.spectral.sets import SetScorer, determinant_seconds, solves_directly
 from dvne.engines.terms import term_count
-from dvne.measures.diffusion import Traces
+from dvne.measures.diffusion import TraceChange, Traces
 from dvne.measures.estimate import Estimate
 from dvne.measures.scores import Scores
 from dvne.network.changes import Changes
@@ -36,7 +36,11 @@ _MATRICES_AT_PEAK = 5
 _BLOCK_BYTES = 200_000_000
 
 
-def plan(problem: Problem, resources: Resources, workspace: Workspace) -> tuple[Stage, ...]:
+def keeps_accuracy(problem: Problem) -> bool:
+    return True
+
+
+def plan(problem: Problem, resources: Resources) -> tuple[Stage, ...]:
     network, changes = problem.network, problem.changes
     sizes = np.bincount(network.component).astype(float)
     count, columns = len(changes), len(problem.beta) * len(problem.methods)
@@ -85,7 +89,7 @@ def run(task: Task) -> Arrays:
 
     lone = np.flatnonzero(changes.size == 0)
     if changes.detached is not None and isinstance(base, Traces):
-        nothing = empty_change(len(lone), len(problem.beta))
+        nothing = TraceChange.empty((len(lone), len(problem.beta)))
         estimates["exact"].put(
             lone, diffusion_value(base, nothing, changes.take(lone), problem.beta, "exact")
         )

@@ -8,12 +8,12 @@ import numpy as np
 
 from dvne.engines.compiled import kernel
 from dvne.engines.determinant import log1p_in_place
-from dvne.engines.integrals import diffusion_value, trace_change
+from dvne.engines.integrals import diffusion_value, moved_back, trace_change
 from dvne.engines.protocol import Problem
 from dvne.engines.quadrature import Rule, contour
 from dvne.engines.spectra import FirstOrder
 from dvne.engines.spectral.modes import Modes
-from dvne.engines.spectral.shifting import empty_change, moved_back, put, shifted_columns
+from dvne.engines.spectral.shifting import shifted_columns
 from dvne.measures import diffusion
 from dvne.measures.estimate import EPSILON, Estimate
 from dvne.network.changes import Changes
@@ -50,9 +50,9 @@ class PairScorer:
 
     def _exact(self, moves: np.ndarray, step: np.ndarray, bridge: np.ndarray) -> diffusion.TraceChange:
         beta, lowest = self._problem.beta, self._modes.lowest
-        change = empty_change(len(moves), len(beta))
+        change = diffusion.TraceChange.empty((len(moves), len(beta)))
         if False in self._contours:
-            put(change, np.s_[:, ~self._shifted], self._contours[False](moves))
+            change.put(np.s_[:, ~self._shifted], self._contours[False](moves))
         if True in self._contours:
             drop = _split_off_lowest(moves, self._gaps, lowest, step < 0, bridge)[:, None]
             high = beta[self._shifted]
@@ -67,7 +67,7 @@ class PairScorer:
                 EPSILON * combined + fade * rest.combined_error,
                 decay,
             )
-            put(change, np.s_[:, self._shifted], both)
+            change.put(np.s_[:, self._shifted], both)
 
         # The eigenvalues, and the entries that D squares, are known only to within `drift`.
         drift, size = self._problem.drift, np.abs(change.partition)

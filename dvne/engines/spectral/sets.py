@@ -6,12 +6,12 @@ import numpy as np
 
 from dvne.engines import eigensolve
 from dvne.engines.determinant import from_gram
-from dvne.engines.integrals import diffusion_value, integral_value, trace_change
+from dvne.engines.integrals import diffusion_value, moved_back, trace_change, uniform_value
 from dvne.engines.protocol import Problem
-from dvne.engines.quadrature import Rule, contour, logarithmic
+from dvne.engines.quadrature import Rule, contour, plain_rule
 from dvne.engines.spectra import Base, FirstOrder
 from dvne.engines.spectral.modes import Modes
-from dvne.engines.spectral.shifting import SLACK, empty_change, moved_back, put, shifted_columns
+from dvne.engines.spectral.shifting import SLACK, shifted_columns
 from dvne.engines.terms import Terms, term_count, terms_of
 from dvne.measures import diffusion, uniform
 from dvne.measures.estimate import Estimate
@@ -32,12 +32,6 @@ def solves_directly(terms: np.ndarray, nodes: np.ndarray | int, points: int) -> 
     return (terms > _FEW_TERMS) & (
         determinant_seconds(terms, nodes, points) > eigensolve.solve_seconds(nodes)
     )
-
-
-def plain_rule(problem: Problem) -> Rule:
-    if problem.density == "uniform":
-        return logarithmic(problem.ceiling)
-    return contour(problem.beta, problem.ceiling)
 
 
 class SetScorer:
@@ -99,19 +93,19 @@ class SetScorer:
         if isinstance(base, uniform.Sums):
             rule = plain_rule(problem)
             integrals = _integrate(rule, *self._log_ratio(vectors, terms, rule.shifts))
-            return integral_value(problem, base, rule, changes, integrals, "exact")
+            return uniform_value(problem, base, rule, changes, integrals, "exact")
 
-        change = empty_change(len(changes), len(problem.beta))
+        change = diffusion.TraceChange.empty((len(changes), len(problem.beta)))
         shifted = shifted_columns(problem, self._modes.lowest)
         if not shifted.all():
-            put(change, np.s_[:, ~shifted], self._traces(vectors, terms, ~shifted, 0.0, 0 * new_components))
+            change.put(np.s_[:, ~shifted], self._traces(vectors, terms, ~shifted, 0.0, 0 * new_components))
         if shifted.any():
             origins = self._origins(vectors, terms, new_components)
             for origin in np.unique(origins):
                 rows = np.flatnonzero(origins == origin)
                 zeros = new_components[rows] * (origin > 0)
                 part = self._traces(vectors[rows], terms.take(rows), shifted, origin, zeros)
-                put(change, np.ix_(rows, shifted), part)
+                change.put(np.ix_(rows, shifted), part)
         return diffusion_value(base, change, changes, problem.beta, "exact")
 
     def _traces(

@@ -1,0 +1,98 @@
+"""What the sparse engine will cost, and how much of it to spend on large β."""
+
+from dataclasses import dataclass, replace
+
+from dvne.engines.protocol import Problem, Resources, Stage, task_count
+from dvne.engines.quadrature import plain_rule
+from dvne.engines.selinv import LANES, Cost, estimate
+from dvne.engines.sparse.fitted import expected_points
+from dvne.engines.sparse.ladder import COLUMNS_A_RUNG, POINTS_A_RUNG, rung_counts
+from dvne.engines.sparse.pattern import pattern
+from dvne.engines.terms import term_count
+from dvne.engines.timescales import SLOW, slow_eigenvalue
+
+# Fitting a rule takes about this long, so it pays only where the shifts take longer.
+_FITTING_SECONDS = 0.1
+# The ladders may take this long, or a few times as long as the rest.
+_LADDER_SECONDS = 20
+_LADDER_FACTOR = 4
+_MOST_RUNGS = 100
+_LADDER_BYTES = 1e9
+# Past this many pairs of nodes, the pattern is not even built to be measured.
+_MOST_PAIRS = 3e7
+
+
+@dataclass(frozen=True)
+class Budget:
+    """`point_seconds` covers one shift's inversion and logarithms. `rungs` is the most that are affordable."""
+
+    factor: Cost
+    pairs: float
+    point_seconds: float
+    fits: bool
+    points: int
+    rungs: float
+
+
+def budget(problem: Problem, factor: Cost | None = None) -> Budget:
+    """From the cost of the factorisation, which is estimated if it is not given."""
+    network = problem.network
+    terms = term_count(problem, problem.changes.size)
+    pairs = float((terms * (terms + 1) / 2).sum())
+    if factor is None:
+        buildable = pairs <= max(_MOST_PAIRS, 6 * len(terms))
+        factor = estimate(
+            network.node_count, *(pattern(problem) if buildable else (network.source, network.target))
+        )
+    logarithms = 5e-8 * terms.sum() + 4e-9 * pairs + 6e-10 * (terms**3).sum()
+    each = factor.shift_seconds + logarithms + 1e-8 * network.node_count + 3e-5
+    points = len(plain_rule(problem).shifts)
+    fitted = None if problem.density == "uniform" else expected_points(problem.beta, problem.ceiling)
+    fits = fitted is not None and (points - fitted) * each > _FITTING_SECONDS
+    points = fitted if fitted and fits else points
+    rungs = min(
+        max(_LADDER_SECONDS, _LADDER_FACTOR * points * each) / (POINTS_A_RUNG * each),
+        _LADDER_BYTES / (8 * COLUMNS_A_RUNG * len(problem.methods) * (1 + len(terms))),
+        _MOST_RUNGS * (problem.changes.detached is None),
+    )
+    return Budget(factor, pairs, each, fits, points, rungs)
+
+
+def keeps_accuracy(problem: Problem) -> bool:
+    # The uniform density's smallest shifts leave a bridge's φ to cancellation.
+    if problem.density == "uniform":
+        return False
+    lowest = slow_eigenvalue(problem)
+    if lowest is None:
+        return True
+    return bool(rung_counts(problem.beta, lowest, budget(problem).rungs)[problem.beta * lowest > SLOW].all())
+
+
+def plan(problem: Problem, resources: Resources) -> tuple[Stage, ...]:
+    network, count, methods = problem.network, len(problem.changes), len(problem.methods)
+    spending, lowest = budget(problem), slow_eigenvalue(problem)
+    rungs = 0 if lowest is None else int(rung_counts(problem.beta, lowest, spending.rungs).sum())
+    points, columns = spending.points + POINTS_A_RUNG * rungs, 2 * len(problem.beta) + COLUMNS_A_RUNG * rungs
+    factor, places = spending.factor, int(32 * spending.pairs)
+    analysing = factor.analyse_seconds + 4e-8 * spending.pairs + 0.03 * spending.fits + 2e-3
+    analysing += 4 * factor.shift_seconds * (rungs > 0)
+
+    passes = -(-points // LANES)
+    inverting = passes * LANES * spending.point_seconds
+    tasks = task_count(inverting, passes, replace(resources, block_size=None))
+    # Each task saves sums for every change, so more tasks than slots would only take more room.
+    tasks = min(tasks, max(resources.slots, int(inverting // 600)))
+    saved = 8 * count * methods * min(columns, 2 * -(-points // tasks))
+    entries = 16 * (network.node_count + max(network.edge_count, int(spending.pairs)))
+    working = (
+        factor.saved_bytes + factor.inverse_bytes(1) + places + entries + 2 * saved + 256 * count * methods
+    )
+
+    output = 16 * count * len(problem.beta) * methods
+    scoring = 1.5e-7 * count * len(problem.beta) * methods + 1e-9 * saved * tasks
+    blocks = task_count(scoring, count, resources, at_least=16 * output / resources.memory)
+    return (
+        Stage("analyse", 1, analysing, factor.analyse_bytes + 4 * places, factor.saved_bytes + places),
+        Stage("invert", tasks, inverting, working, saved * tasks),
+        Stage("score", blocks, scoring, 4 * output // blocks, output),
+    )

@@ -1,0 +1,76 @@
+"""A rule with about a quarter of the hyperbola's shifts, for when each shift is a large factorisation.
+
+The shifts need not lie on a contour: any rational function that fits exp(−βλ) over the spectrum will do. Vector
+fitting (Gustavsen and Semlyen 1999) moves the hyperbola's points to nearly the best ones. A fit is used only if
+its measured error is small.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+from scipy.linalg import solve_triangular
+
+from dvne.engines.quadrature import Rule, hyperbola, measured_rule, slopes
+
+# Further out, rounding in the factorisation is the greater error, and the hyperbola amplifies it less.
+_GREATEST_REACH = 3000.0
+_GREATEST_RANGE = 100.0
+_ACCEPTED_ERROR = 1e-10
+_ITERATIONS = 8
+
+
+def expected_points(beta: np.ndarray, ceiling: float) -> int | None:
+    """About how many shifts a fit needs, or None if these β are not for fitting."""
+    reach, spread = beta.max() * ceiling, beta.max() / beta.min()
+    if beta.min() * ceiling < 0.1 or reach > _GREATEST_REACH or spread > _GREATEST_RANGE:
+        return None
+    return int(min(4.0 + 0.85 * np.log1p(reach), 9) + 1.7 * np.log(min(spread, 1 + reach / 30)))
+
+
+def fitted_rule(beta: np.ndarray, ceiling: float) -> Rule | None:
+    """The fit with the fewest shifts that is good enough, if there is one."""
+    expected = expected_points(beta, ceiling)
+    if expected is None:
+        return None
+    for points in range(expected - 1, expected + 7):
+        best = min(_fits(beta, ceiling, points), key=_error)
+        if _error(best) <= _ACCEPTED_ERROR:
+            return best
+    return None
+
+
+def _error(rule: Rule) -> float:
+    return float(rule.errors.sum(axis=0).max())
+
+
+def _fits(beta: np.ndarray, ceiling: float, points: int) -> Iterator[Rule]:
+    # Chebyshev points, stretched so that each decade of a wide spectrum has its share.
+    knee, samples = 4 / beta.max(), 10 * points + 40
+    spread = (1 - np.cos(np.pi * np.arange(samples) / (samples - 1))) / 2
+    eigenvalues = knee * np.expm1(spread * np.log1p(ceiling / knee))
+    emphasis = (eigenvalues + knee)[:, None]
+    guides = slopes(
+        eigenvalues, np.geomspace(beta.min(), beta.max(), 1 + int(np.log(beta.max() / beta.min()) + 0.9))
+    )
+    shifts, _ = hyperbola(beta.min(), beta.max(), points)
+    for _ in range(_ITERATIONS):
+        resolvent = emphasis / (eigenvalues[:, None] + shifts)
+        design = np.hstack([resolvent.real, -resolvent.imag])
+        norms = np.linalg.norm(design, axis=0)[:, None]
+        basis, triangle = np.linalg.qr(design / norms.T)
+        weights = solve_triangular(triangle, basis.T @ (emphasis * slopes(eigenvalues, beta))) / norms
+        yield measured_rule(shifts, weights[:points] + 1j * weights[points:], beta, ceiling)
+
+        # Find σ = 1 + Re Σ r / (λ + s) such that σ f is in the span for every f. Its zeros are better poles.
+        systems = guides.T[:, :, None] * np.hstack([basis, emphasis])
+        systems = (systems - basis @ (basis.T @ systems)).reshape(-1, 2 * points + 1)
+        solution = np.linalg.lstsq(systems[:, :-1], -systems[:, -1], rcond=1e-14)[0]
+        real, imaginary = np.split(solve_triangular(triangle, solution) / norms[:, 0], 2)
+        residues = (real + 1j * imaginary) / 2
+        matrix = np.diag(np.append(shifts, shifts.conj())) + np.append(residues, residues.conj())[:, None]
+        zeros = np.linalg.eigvals(matrix)
+        shifts = zeros[zeros.imag > 0.1 / beta.max()]
+        # Zeros fall on the real axis when there are more than the fit needs.
+        points = len(shifts)
+        if not points:
+            return

@@ -1,0 +1,80 @@
+"""Contours that start further up the spectrum, for the β at which Q has decayed below a plain contour's error.
+
+A contour that starts at σ has an error of about exp(−βσ), but serves only the changes that leave no positive
+eigenvalue under σ. So each such β gets a ladder of them from just under λ₂ downwards, and each change takes the
+highest rung that it clears. Just above the real axis, Im log φ(−σ) / π counts the eigenvalues it brings under σ.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy.linalg import block_diag
+
+from dvne.engines.integrals import moved_back, trace_change
+from dvne.engines.protocol import Problem
+from dvne.engines.quadrature import Rule, contour
+from dvne.engines.timescales import SLOW
+from dvne.measures.diffusion import TraceChange
+
+# In units of 1 / β.
+_SPACING = 6.0
+_CLEARANCE = 1.5
+POINTS_A_RUNG = 24
+COLUMNS_A_RUNG = 3
+
+
+def rung_counts(beta: np.ndarray, lowest: float, most: float) -> np.ndarray:
+    """(B,) the rungs of each β's ladder. The smaller β are served first, while the total stays within `most`."""
+    counts = np.where(beta * lowest > SLOW, np.ceil((beta * lowest - 2 * _CLEARANCE) / _SPACING), 0)
+    order = np.argsort(beta)
+    counts[order[np.cumsum(counts[order]) > most]] = 0
+    return counts.astype(np.int64)
+
+
+def rungs(beta: np.ndarray, lowest: float, most: float) -> tuple[np.ndarray, np.ndarray]:
+    """For each rung, the number of its β and its σ. Each ladder ascends."""
+    counts = rung_counts(beta, lowest, most)
+    column = np.repeat(np.arange(len(beta)), counts)
+    from_top = np.cumsum(counts)[column] - 1 - np.arange(len(column))
+    return column, lowest - (_CLEARANCE + _SPACING * from_top) / beta[column]
+
+
+def with_rungs(plain: Rule, problem: Problem, column: np.ndarray, origin: np.ndarray) -> Rule:
+    """Each rung adds its shifts and three columns: ΔZ and ΔY for the eigenvalues λ − σ, and the count."""
+    parts = [plain]
+    for beta, start in zip(problem.beta[column], origin, strict=True):
+        rule = contour(np.array([beta]), problem.ceiling)
+        probe = Rule(np.array([0.05j / beta - start]), np.array([[-1j / np.pi]]), np.zeros((1, 1)))
+        parts += [replace(rule, shifts=rule.shifts - start), probe]
+    return Rule(
+        np.concatenate([part.shifts for part in parts]),
+        block_diag(*(part.weights for part in parts)),
+        block_diag(*(part.errors for part in parts)),
+    )
+
+
+def climb(
+    integrals: np.ndarray,
+    errors: np.ndarray,
+    beta: np.ndarray,
+    ladder: tuple[np.ndarray, np.ndarray],
+    allowed: np.ndarray,
+    counted: bool,
+) -> TraceChange:
+    """(K, B) each change from its highest rung, given the integrals (K, F) and their errors (F,).
+
+    Only the changes `allowed` (K,) leave the plain contour. First order moves no eigenvalue, so it is not
+    `counted`.
+    """
+    plain = 2 * len(beta)
+    change = trace_change(integrals[:, :plain], errors[None, :plain])
+    if not len(ladder[0]):
+        return change
+    best = TraceChange.empty(change.partition.shape)
+    best.put(..., change)
+    for rung, (column, origin) in enumerate(zip(*ladder, strict=True)):
+        first = plain + COLUMNS_A_RUNG * rung
+        rows = np.flatnonzero(allowed & (np.abs(integrals[:, first + 2]) * counted < 0.5))
+        part = trace_change(integrals[rows, first : first + 2], errors[None, first : first + 2])
+        best.put(np.ix_(rows, [column]), moved_back(part, beta[column] * origin))
+    return best
