@@ -9,7 +9,14 @@ import typer
 import dvne
 from dvne.cli import printing
 from dvne.cli.export import export
+from dvne.cli.plan import plan
+from dvne.cli.plot import plot
 from dvne.cli.rank import rank
+from dvne.cli.report import report
+from dvne.cli.reproduce import reproduce
+from dvne.cli.run import run
+from dvne.cli.status import status
+from dvne.cli.submit import slurm_round, submit
 from dvne.cli.top import top
 from dvne.cli.verify import verify
 from dvne.errors import DvneError, InputError
@@ -18,9 +25,17 @@ app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_
 
 # Commands, in the order of the help.
 app.command()(rank)
+app.command()(run)
+app.command()(submit)
+app.command(hidden=True)(slurm_round)
+app.command()(plan)
+app.command()(status)
 app.command()(top)
 app.command()(export)
+app.command()(plot)
+app.command()(report)
 app.command()(verify)
+app.add_typer(reproduce)
 
 
 def _print_version(wanted: bool) -> None:

@@ -7,10 +7,17 @@ from pathlib import Path
 import pandas as pd
 import xarray as xr
 
+from dvne.analysis import mean_rank
+
 METHODS = ("first-order", "exact")
 
 # A group "ranks top" or "ranks lowest" when its mean percentile is in the first or the last quarter.
 TOP, LOWEST = 75, 25
+_PLACES = {
+    "top": ("top quarter", TOP, 100),
+    "middling": ("middle half", LOWEST, TOP),
+    "lowest": ("bottom quarter", 0, LOWEST),
+}
 
 
 @dataclass(frozen=True)
@@ -47,6 +54,20 @@ def count_claim(section: str, statement: str, printed: Sequence[int], counted: S
     return Claim.of_both(section, statement, "the same count", finding)
 
 
+def rank_claim(section: str, statement: str, cube: xr.Dataset, group: str, beta: float, place: str) -> Claim:
+    """The claim that at `beta` a group of edges ranks `top`, `middling` or `lowest`."""
+    test, low, high = _PLACES[place]
+
+    def check(method: str) -> Finding:
+        point = cube.sel(method=method).sel(beta=beta, method="nearest")
+        rank, percentile = (
+            float(mean_rank(point, percentile=each).sel(group=group)) for each in (False, True)
+        )
+        return Finding(f"mean rank {rank:,.0f} of {int(point['rank'].count()):,}", low <= percentile <= high)
+
+    return Claim.by_method(section, statement, f"mean rank in the {test}", check)
+
+
 def near(values: xr.DataArray, **point: float) -> xr.DataArray:
     """The values at the nearest grid point. A log grid holds 0.1 only to rounding."""
     return values.sel(point, method="nearest")
@@ -60,7 +81,7 @@ def listed(values: Sequence[float], style: str) -> str:
     return "; ".join(format(value, style) for value in values)
 
 
-def peaks_then_tops(percentile: xr.DataArray) -> xr.DataArray:
+def dips_then_tops(percentile: xr.DataArray) -> xr.DataArray:
     """Whether a group ranks lowest at some middling β, by 5 points at least, and top at the largest."""
     small, large = percentile.isel(beta=0, drop=True), percentile.isel(beta=-1, drop=True)
     return (percentile.min("beta") <= small - 5) & (large >= TOP)

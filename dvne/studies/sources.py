@@ -50,8 +50,6 @@ def brain_source() -> Source:
 def fetch(source: Source, data_dir: Path | None) -> Path:
     """The file in `data_dir` if it is there; otherwise in the cache, downloaded if need be."""
     if data_dir is not None:
-        if not data_dir.is_dir():
-            raise InputError(f"There is no folder {data_dir}. Check --data-dir.")
         for path in (data_dir / source.folder / source.name, data_dir / source.name):
             if path.is_file():
                 return path

@@ -1,0 +1,43 @@
+"""What the studies' figures share: a page's width, lettered panels, and the way of naming things."""
+
+from collections.abc import Sequence
+from string import ascii_uppercase
+from typing import Any
+
+import xarray as xr
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from dvne.plots.style import new_figure
+
+WIDTH = 12.0
+METHOD_NAMES = {"first-order": "first order", "exact": "exact"}
+
+
+def page(rows: int, columns: int, height: float) -> tuple[Figure, Any]:
+    return new_figure(rows, columns, (WIDTH, height))
+
+
+def lettered(axes: Sequence[Axes], titles: Sequence[str]) -> None:
+    for ax, letter, title in zip(axes, ascii_uppercase, titles, strict=False):
+        ax.set_title(rf"$\bf{{{letter}}}$  {title}", loc="left", fontsize="medium")
+
+
+def without_legend(*axes: Axes) -> None:
+    for ax in axes:
+        if (legend := ax.get_legend()) is not None:
+            legend.remove()
+
+
+def legend_below(figure: Figure, axes: Sequence[Axes]) -> None:
+    """One legend for the figure, in the place of those that these panels repeat."""
+    entries = {}
+    for ax in axes:
+        handles, labels = ax.get_legend_handles_labels()
+        entries |= dict(zip(labels, handles, strict=True))
+    without_legend(*axes)
+    figure.legend(entries.values(), entries, loc="outside lower center", ncols=len(entries), frameon=False)
+
+
+def at(cube: xr.Dataset, method: str, beta: float) -> xr.Dataset:
+    return cube.sel(method=method).sel(beta=beta, method="nearest")
