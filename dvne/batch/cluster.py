@@ -6,8 +6,6 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from dvne.engines.protocol import Resources
-
 if TYPE_CHECKING:
     from distributed import Client
 
@@ -27,14 +25,20 @@ class Capacity:
     lone_threads: int = 1
     shared_memory: bool = False
 
-    @property
-    def resources(self) -> Resources:
-        return Resources(self.slots, self.memory)
+    def widen(self, idle_slots: int) -> tuple[int, int]:
+        """The slots that a task takes, and its threads, when it could have this many slots to itself.
+
+        >>> Capacity(slots=4, threads=2, memory=10**9, lone_threads=8).widen(2)
+        (2, 4)
+        """
+        cores = max(self.slots * self.threads, self.lone_threads)
+        threads = min(self.lone_threads, cores * idle_slots // self.slots)
+        return (idle_slots, threads) if threads > self.threads else (1, self.threads)
 
 
 @dataclass(frozen=True)
 class Work:
-    """What is left to do in `store`: up to `tasks` could run at once, for `seconds` of predicted core time."""
+    """What is left to do in `store`: up to `tasks` could run at once, for `seconds` of core time."""
 
     store: Path
     tasks: int

@@ -31,7 +31,7 @@ class Unfinished(RunError):
 
 @contextmanager
 def stop_on_signals() -> Iterator[None]:
-    """Raise `Stop` at the first signal. Later ones are ignored, so that they cannot cut the clean-up short."""
+    """Raise `Stop` at the first signal. Later ones are ignored, lest they cut the clean-up short."""
     if threading.current_thread() is not threading.main_thread():
         yield
         return

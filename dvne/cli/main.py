@@ -9,6 +9,7 @@ import typer
 import dvne
 from dvne.cli import printing
 from dvne.cli.export import export
+from dvne.cli.inspect import inspect
 from dvne.cli.plan import plan
 from dvne.cli.plot import plot
 from dvne.cli.rank import rank
@@ -25,6 +26,7 @@ app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_
 
 # Commands, in the order of the help.
 app.command()(rank)
+app.command()(inspect)
 app.command()(run)
 app.command()(submit)
 app.command(hidden=True)(slurm_round)

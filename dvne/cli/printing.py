@@ -1,8 +1,8 @@
 """Results go to standard output; notes, warnings and errors to standard error. No text is read as markup."""
 
 import sys
-from collections.abc import Iterable
-from typing import NoReturn
+from collections.abc import Iterable, Mapping
+from typing import Any, NoReturn
 
 
 def note(text: str) -> None:
@@ -24,3 +24,16 @@ def print_fields(fields: Iterable[tuple[str, str]]) -> None:
     width = max(len(name) for name, _ in rows)
     for name, value in rows:
         print(f"{name:<{width}}  {value}")
+
+
+def shape_in_words(sizes: Mapping[Any, int]) -> str:
+    """Dimensions and their lengths.
+
+    >>> shape_in_words({"edge": 2870, "beta": 41})
+    'edge 2,870 × beta 41'
+    """
+    return " × ".join(f"{name} {size:,}" for name, size in sizes.items())
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"

@@ -1,7 +1,7 @@
 """The cube's variables, coordinates and attributes, each declared once."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from dvne.errors import InputError
 
@@ -50,3 +50,9 @@ def item_dimension(cube: "xr.Dataset | xr.DataArray") -> str:
 def is_complete(cube: "xr.Dataset") -> bool:
     """False if some of the cube's NaNs stand for work that is not done."""
     return cube.attrs.get("status") != "incomplete"
+
+
+def progress_attributes(complete: bool, engines: list[str], warnings: list[str]) -> dict[str, Any]:
+    """The attributes that change as a run goes on."""
+    status = "complete" if complete else "incomplete"
+    return {"status": status, "engine": ", ".join(engines), "warnings": warnings}

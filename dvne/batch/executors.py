@@ -1,0 +1,98 @@
+"""Two ways to run a task: at once in this process, or on a Dask cluster."""
+
+import uuid
+from collections.abc import Callable
+from functools import partial
+from queue import Empty, SimpleQueue
+from typing import TYPE_CHECKING, Any, Protocol
+
+from dvne.batch import tasks
+from dvne.batch.faults import LOST_WORKER, Fault, Kind
+from dvne.batch.tasks import Outcome
+from dvne.errors import RunError
+
+if TYPE_CHECKING:
+    from distributed import Client, Future
+
+
+class Executor(Protocol):
+    def live_slots(self) -> int: ...
+
+    def submit(self, ticket: int, name: str, call: Callable[[], Outcome]) -> None: ...
+
+    def collect(self, timeout: float) -> tuple[int, Outcome] | None:
+        """The next task to end, if one does in time."""
+
+    def close(self) -> None: ...
+
+
+class InProcess:
+    def __init__(self) -> None:
+        self._waiting: list[tuple[int, Callable[[], Outcome]]] = []
+
+    def live_slots(self) -> int:
+        return 1
+
+    def submit(self, ticket: int, name: str, call: Callable[[], Outcome]) -> None:
+        self._waiting.append((ticket, call))
+
+    def collect(self, timeout: float) -> tuple[int, Outcome]:
+        ticket, call = self._waiting.pop(0)
+        return ticket, call()
+
+    def close(self) -> None:
+        tasks.forget()
+
+
+class OnDask:
+    def __init__(self, client: "Client") -> None:
+        self._client = client
+        self._run = uuid.uuid4().hex
+        self._futures: dict[int, Future] = {}
+        self._ended: SimpleQueue[int] = SimpleQueue()
+
+    def live_slots(self) -> int:
+        try:
+            return sum(self._client.nthreads().values())
+        except Exception as error:
+            raise RunError(f"The connection to the Dask scheduler was lost: {error}") from error
+
+    def submit(self, ticket: int, name: str, call: Callable[[], Outcome]) -> None:
+        try:
+            future = self._client.submit(call, key=f"{name}-{self._run}{ticket}", pure=False)
+        except Exception as error:
+            raise RunError(f"The Dask scheduler did not take a task: {error}") from error
+        self._futures[ticket] = future
+        future.add_done_callback(partial(self._note_end, ticket))
+
+    def collect(self, timeout: float) -> tuple[int, Outcome] | None:
+        from distributed import KilledWorker
+
+        try:
+            ticket = self._ended.get(timeout=timeout)
+        except Empty:
+            return None
+        future = self._futures[ticket]
+        try:
+            # The wait ends at once, unless the worker has just died and Dask is running the task again.
+            outcome = future.result(timeout=timeout)
+        except TimeoutError:
+            self._ended.put(ticket)
+            return None
+        except KilledWorker:
+            outcome = Outcome(fault=LOST_WORKER)
+        except Exception as error:
+            # A task returns its own errors, so this one never began.
+            text = f"Dask could not run a task ({type(error).__name__}: {error}). "
+            advice = "Check that the scheduler is up, and that it and its workers have this version of dvne."
+            outcome = Outcome(fault=Fault(Kind.FATAL, text + advice))
+        self._futures.pop(ticket).release()
+        return ticket, outcome
+
+    def close(self) -> None:
+        """Withdraw the tasks that have not begun."""
+        while self._futures:
+            self._futures.popitem()[1].release()
+
+    def _note_end(self, ticket: int, _future: Any) -> None:
+        self._ended.put(ticket)

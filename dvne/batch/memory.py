@@ -1,0 +1,142 @@
+"""A sweep into a cube in memory. On a cluster its arrays travel through Dask, so no folder need be shared."""
+
+import warnings
+from collections.abc import Callable, Iterator, Mapping
+from concurrent.futures import CancelledError
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import xarray as xr
+
+from dvne.batch.cluster import Capacity
+from dvne.batch.given import checked_client, client_capacity
+from dvne.batch.stored import solved_point
+from dvne.batch.sweep import Sweep
+from dvne.batch.threads import task_threads
+from dvne.cube.assembly import assemble_cube
+from dvne.cube.layout import Layout
+from dvne.cube.points import SolvedPoint
+from dvne.engines.machine import available_memory
+from dvne.engines.protocol import Arrays, Problem, Resources, Result, Schedule
+from dvne.engines.solve import MemoryWorkspace, finish, plan, run_task, solve
+from dvne.errors import DvneWarning, InputError, RunError
+from dvne.units import format_bytes
+
+if TYPE_CHECKING:
+    from distributed import Client, Future
+
+
+def compute_cube(sweep: Sweep, client: "Client | None" = None, block_size: int | None = None) -> xr.Dataset:
+    """In this process, or on the client's workers. `block_size` caps the changes in one task."""
+    header = sweep.to_json()
+    needed, free = 16 * sweep.points * Layout.of(header).point_values, available_memory()
+    if needed > free:
+        raise InputError(
+            f"The cube takes {format_bytes(needed)}, and {format_bytes(free)} of memory is free. "
+            "Write it to a store, with `out` or --out."
+        )
+    points = _here(sweep, block_size) if client is None else _on(checked_client(client), sweep, block_size)
+    cube = assemble_cube(header, sweep.coordinates, sweep.samples, points)
+    for warning in cube.attrs["warnings"]:
+        warnings.warn(warning, DvneWarning, stacklevel=4)
+    return cube
+
+
+def _here(sweep: Sweep, block_size: int | None) -> Iterator[SolvedPoint]:
+    workspace = MemoryWorkspace()
+    resources = Resources(1, available_memory(), block_size)
+    for point in range(sweep.points):
+        problem, positions, weight = sweep.problem(point)
+        result = solve(problem, sweep.engine, resources, workspace=workspace.fresh())
+        yield solved_point(sweep, point, positions, weight, result)
+
+
+def _on(client: "Client", sweep: Sweep, block_size: int | None) -> Iterator[SolvedPoint]:
+    """Whole points as tasks if there are enough to fill the slots, or else each point's own tasks."""
+    from distributed import KilledWorker, as_completed
+
+    capacity = client_capacity(client)
+    is_split = sweep.points < 2 * capacity.slots
+    resources = Resources(capacity.slots if is_split else 1, capacity.memory, block_size)
+    shared: dict[str, Arrays] = {}
+    pending = as_completed(loop=client.loop)
+    solved: dict[Any, Callable[[Result], SolvedPoint]] = {}
+    try:
+        for point in range(sweep.points):
+            problem, positions, weight = sweep.problem(point)
+            if is_split:
+                schedule = plan(problem, sweep.engine, resources, MemoryWorkspace(shared))
+                future = _submit_stages(
+                    client, capacity, problem, schedule, shared, is_alone=sweep.points == 1
+                )
+            else:
+                whole = partial(_solve, sweep.engine, resources)
+                future = client.submit(whole, _send(client, problem), pure=False)
+            pending.add(future)
+            solved[future.key] = partial(solved_point, sweep, point, positions, weight)
+            while len(solved) > (0 if point == sweep.points - 1 else 2 * capacity.slots):
+                future = next(pending)
+                yield solved.pop(future.key)(future.result())
+    except (KilledWorker, CancelledError) as error:
+        raise RunError(
+            f"A Dask worker died with this cube's work ({error}). Give the workers more memory, or write to a "
+            "store with `dvne.run` or --out, which survives it."
+        ) from error
+    finally:
+        pending.clear()
+
+
+def _submit_stages(
+    client: "Client",
+    capacity: Capacity,
+    problem: Problem,
+    schedule: Schedule,
+    shared: dict[str, Arrays],
+    is_alone: bool,
+) -> "Future":
+    inputs = _send(client, (problem, dict(shared)))
+    earlier: dict[str, Future] = {}
+    for stage in schedule.stages:
+        threads = capacity.widen(capacity.slots // stage.tasks)[1] if is_alone and stage.tasks else 1
+        tasks = [partial(_run_task, schedule, stage.name, index, threads) for index in range(stage.tasks)]
+        futures = [client.submit(task, inputs, earlier, pure=False) for task in tasks]
+        # One link between stages, not one for each pair of their tasks.
+        earlier = earlier | {stage.name: client.submit(list, futures, pure=False)}
+    return client.submit(partial(_finish, schedule), inputs, earlier, pure=False)
+
+
+def _send(client: "Client", value: Any) -> "Future":
+    return client.scatter([value], hash=False)[0]
+
+
+def _solve(engine: str, resources: Resources, problem: Problem) -> Result:
+    with task_threads(1):
+        return solve(problem, engine, resources, threads=1)
+
+
+_Inputs = tuple[Problem, dict[str, Arrays]]
+
+
+def _run_task(
+    schedule: Schedule,
+    stage: str,
+    index: int,
+    threads: int,
+    inputs: _Inputs,
+    earlier: Mapping[str, list[Arrays]],
+) -> Arrays:
+    with task_threads(threads):
+        return run_task(inputs[0], schedule, stage, index, _workspace(inputs[1], earlier), threads)
+
+
+def _finish(schedule: Schedule, inputs: _Inputs, earlier: Mapping[str, list[Arrays]]) -> Result:
+    with task_threads(1):
+        return finish(inputs[0], schedule, _workspace(inputs[1], earlier))
+
+
+def _workspace(shared: dict[str, Arrays], earlier: Mapping[str, list[Arrays]]) -> MemoryWorkspace:
+    workspace = MemoryWorkspace(shared)
+    for stage, results in earlier.items():
+        for index, arrays in enumerate(results):
+            workspace.save(stage, index, arrays)
+    return workspace
