@@ -4,7 +4,6 @@ import logging
 import os
 import warnings
 from collections.abc import Iterable, Mapping
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -209,7 +208,7 @@ def run(
     cluster = choose_cluster(workers=workers, client=client)
     sweep = load_sweep(job, data_dir)
     _tell(sweep.notes)
-    return run_sweep(sweep, None if out is None else Path(out), cluster, overwrite=overwrite)
+    return run_sweep(sweep, out, cluster, overwrite=overwrite)
 
 
 def _rank(graph: Any, question: dict[str, Any], client: "Client | None", **settings: Any) -> xr.Dataset:

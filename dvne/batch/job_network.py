@@ -119,6 +119,12 @@ def _kept_note(title: str, kept: Network, whole: Network) -> str:
 def _combined(section: NetworkSection, layers: dict[str, Network], notes: list[str]) -> Layered:
     laid_over = overlay(layers)
     nodes = laid_over.union.node_count
+    if len(layers) > 1 and nodes == sum(each.node_count for each in layers.values()):
+        examples = ", ".join(f"{name} has `{each.labels[0]}`" for name, each in layers.items())
+        raise InputError(
+            f"The layers have no node in common: {examples}. Layers are matched by label, so label them "
+            "alike. A `node_table` that names the nodes belongs under [network], where all layers get it."
+        )
     # Layers whose ids start at 0 and at 1, or are spelt differently, show up here.
     if partial := [
         f"{name} has {each.node_count:,}" for name, each in layers.items() if each.node_count < nodes

@@ -44,7 +44,7 @@ class RandomModel(Section):
     def _own_parameters(self) -> Self:
         needed = ["edges"] if self.model == "gnm" else ["p_in", "p_out"]
         if [name for name in ("edges", "p_in", "p_out") if getattr(self, name) is not None] != needed:
-            raise ValueError(f"takes just nodes, {' and '.join(needed)} for the model {self.model}.")
+            raise ValueError(f"takes just {' and '.join(['nodes', *needed])} for the model {self.model}.")
         pairs = math.comb(self.nodes, 2)
         if self.edges and self.edges > pairs:
             raise ValueError(

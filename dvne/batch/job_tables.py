@@ -79,13 +79,14 @@ def listed_in_table(path: Path, items: str) -> pd.DataFrame:
         # An edge list's weights say nothing about which edges are meant.
         width = 2 if items == "edges" and table.shape[1] == 3 else table.shape[1]
         layout = next((layout for layout in layouts if len(layout) == width), [])
-        table = table.iloc[:, :width]
+        has_headings = bool({*PAIR, "node", "set"} & set(headings))
+        table = table.iloc[int(has_headings) :, :width]
     if not layout or not len(table):
         wanted = " or ".join(", ".join(layout) for layout in layouts)
         raise InputError(f"To rank {items}, {path} needs at least one row, with the columns {wanted}.")
-    table = table.set_axis(layout, axis=1).reset_index(drop=True)
     blank = (table == "").any(axis=1)
     if blank.any():
-        row = ", ".join(table[blank].iloc[0])
-        raise InputError(f"{path}: the row `{row}` has an empty cell. Fill it in, or leave the row out.")
-    return table
+        raise InputError(
+            f"{path}, line {blank.idxmax()} has an empty cell. Fill it in, or leave the row out."
+        )
+    return table.set_axis(layout, axis=1).reset_index(drop=True)

@@ -77,7 +77,15 @@ def validated(model: type[Model], given: Any, naming: Naming) -> Model:
         reason = f"cannot be {value!r}. {advice(value, choices)}"
     else:
         reason = f"cannot be {value!r:.60}: {reason.replace('Input should', 'it must')}."
-    raise InputError(f"{naming([str(part) for part in problem['loc']])} {reason}")
+    place = [str(part) for part in problem["loc"]]
+    # Pydantic adds the name of the type that it tried first.
+    if (
+        place
+        and problem["type"] in ("bool_type", "int_type", "string_type")
+        and place[-1] in ("bool", "int", "str")
+    ):
+        place, reason = place[:-1], f"cannot be {value!r:.60}: that is the wrong kind of value."
+    raise InputError(f"{naming(place)} {reason}")
 
 
 @dataclass(frozen=True)

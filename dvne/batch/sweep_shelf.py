@@ -40,6 +40,9 @@ class Shelf(Sequence[Sample]):
                     "Set TMPDIR to a folder with more room."
                 ) from None
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        return list, (list(self),)
+
     def __len__(self) -> int:
         return len(self._ends) - 1
 

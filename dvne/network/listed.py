@@ -4,6 +4,7 @@ Its columns are `source` and `target`, or `node`, with `set` before them for set
 after them for pairs to add. Labels are strings.
 """
 
+import itertools
 from collections.abc import Iterable, Mapping
 from typing import Any
 
@@ -29,7 +30,7 @@ def listed_pairs(pairs: Any, origin: str) -> pd.DataFrame:
     expected = f"{origin} must be a list of pairs of node labels, such as [[1, 2], [2, 3]]"
     if not _is_collection(pairs):
         raise InputError(f"{expected}, not {pairs!r:.60}.")
-    table = pd.DataFrame(pairs) if hasattr(pairs, "__array__") else pd.DataFrame(list(pairs), dtype=object)
+    table = pd.DataFrame(pairs) if hasattr(pairs, "__array__") else _columns(list(pairs), expected)
     _not_empty(table, origin)
     if set(PAIR) <= set(table.columns):
         table = table[[*PAIR, "weight"] if "weight" in table else PAIR]
@@ -67,6 +68,14 @@ def with_weights(pairs: pd.DataFrame, weight: float, origin: str) -> pd.DataFram
             row = pairs[wrong].iloc[0]
             raise InputError(f"{origin}: the pair {row['source']} – {row['target']} {fault}.")
     return pairs.assign(weight=number)[~ends.duplicated()].reset_index(drop=True)
+
+
+def _columns(rows: list[Any], expected: str) -> pd.DataFrame:
+    """Rows of any lengths, with None in the cells that they lack."""
+    if any(issubclass(kind, str | bytes) or not issubclass(kind, Iterable) for kind in set(map(type, rows))):
+        raise InputError(f"{expected}.")
+    columns = (np.fromiter(column, dtype=object) for column in itertools.zip_longest(*rows))
+    return pd.DataFrame(dict(enumerate(columns)), dtype=object)
 
 
 def _is_collection(value: Any) -> bool:
