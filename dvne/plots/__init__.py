@@ -1,1 +1,27 @@
-"""Functions from cubes to figures."""
+"""Functions from cubes to figures, and the report.
+
+Each figure function draws on `ax`, or on a new pyplot figure, and returns the axes. Choose the point of the
+sweep first, with `cube.sel`.
+"""
+
+from dvne.plots.grids import heatmap
+from dvne.plots.histograms import distributions
+from dvne.plots.lines import cohort_curves, curves, rank_curves
+from dvne.plots.maps import network
+from dvne.plots.page.document import report
+from dvne.plots.pairs import overlap_curves, rank_scatter
+from dvne.plots.timescales import regimes, trust
+
+__all__ = [
+    "cohort_curves",
+    "curves",
+    "distributions",
+    "heatmap",
+    "network",
+    "overlap_curves",
+    "rank_curves",
+    "rank_scatter",
+    "regimes",
+    "report",
+    "trust",
+]

@@ -1,0 +1,129 @@
+"""What every analysis starts from: the ranks of a cube that can be believed."""
+
+import warnings
+from collections.abc import Callable, Mapping
+from typing import Any, TypeVar
+
+import numpy as np
+import xarray as xr
+from numpy.typing import ArrayLike
+
+from dvne.analysis.similarity import places
+from dvne.cube.variables import is_complete, item_dimension
+from dvne.errors import DvneWarning, InputError
+from dvne.measures.ranks import swamped
+
+Result = TypeVar("Result", xr.DataArray, xr.Dataset)
+
+_CHUNK_VALUES = 2_000_000
+
+
+def checked_items(cube: xr.Dataset) -> str:
+    """The item dimension of a cube that can be analysed. Warns if the cube is incomplete."""
+    needed = {"delta_entropy", "rank", "noise_floor", "weight"}
+    if not isinstance(cube, xr.Dataset) or not needed <= set(cube.data_vars):
+        raise InputError(
+            f"Expected a whole cube, with {', '.join(sorted(needed))}, but got a {type(cube).__name__} "
+            "without them. Pass the cube as dvne or xarray.open_zarr gave it, or a part taken with `sel`."
+        )
+    item = item_dimension(cube)
+    if item not in cube.dims or 0 in cube.sizes.values():
+        raise InputError(
+            f"This selection leaves no ranking. Keep the {item} dimension and some of each other."
+        )
+    if not is_complete(cube):
+        message = (
+            "The cube is incomplete, so its unfinished points are left out. Run its job again to finish it."
+        )
+        warnings.warn(message, DvneWarning, stacklevel=3)
+    return item
+
+
+def unranked(cube: xr.Dataset) -> xr.DataArray:
+    """Where noise swamps a ranking, true for the items that it hides. Elsewhere false."""
+    item = item_dimension(cube)
+    arrays = (cube[name] for name in ("delta_entropy", "rank", "weight", "noise_floor"))
+    return over_items(hidden_by_noise, item, *arrays, gives={item: 0}, dtype=bool)
+
+
+def hidden_by_noise(values: np.ndarray, rank: np.ndarray, weight: np.ndarray, floor: ArrayLike) -> np.ndarray:
+    """`unranked` for plain arrays, with the items last."""
+    # An isolated node has no weight to lose: its Q is exactly 0, not noise.
+    values = np.where(weight > 0, values, np.nan)
+    floor = np.asarray(floor)[..., None]
+    underflowed = (values == 0) & (floor == 0)
+    if underflowed.any():
+        # Values and floor are both too small for a double. Noise then shows only as a great tie.
+        rank = np.where(underflowed, rank, np.nan)
+        tie = np.nan_to_num(places(rank, "max") - places(rank, "min"))
+        tied = (tie > 0) & (tie == tie.max(axis=-1, keepdims=True))
+        values = np.where(floor == 0, np.where(tied, 0, np.abs(values) + np.inf), values)
+        floor = np.where(floor == 0, 1, floor)
+    values, floor = np.broadcast_arrays(values, floor)
+    return (np.abs(values) < 10 * floor) & swamped(np.moveaxis(values, -1, 0), floor[..., 0])[..., None]
+
+
+def believed_rank(cube: xr.Dataset) -> xr.DataArray:
+    """The cube's ranks, and NaN for the whole of a ranking that noise swamps."""
+    item = checked_items(cube)
+    return cube["rank"].where(~unranked(cube).any(item))
+
+
+def over_items(
+    function: Callable[..., np.ndarray],
+    item: str,
+    *arrays: xr.DataArray,
+    also: tuple[str, ...] = (),
+    gives: Mapping[str, int] | None = None,
+    dtype: type = float,
+) -> xr.DataArray:
+    """Apply `function` to whole rankings, lazily if they are lazy.
+
+    It gets the dimensions `also` and then `item` as last axes, and gives the dimensions `gives`, whose
+    lengths matter only if they are new.
+    """
+    cores = [[name for name in (*also, item) if name in array.dims] for array in arrays]
+    known = {name for core in cores for name in core}
+    per_chunk = max(1, _CHUNK_VALUES // arrays[0].sizes[item])
+    whole = []
+    for array, core in zip(arrays, cores, strict=True):
+        chunks = {name: per_chunk for name in array.dims if name == "beta"} | dict.fromkeys(core, -1)
+        whole.append(array.chunk(chunks) if array.chunks else array)
+    return xr.apply_ufunc(
+        function,
+        *whole,
+        input_core_dims=cores,
+        output_core_dims=[list(gives or ())],
+        dask="parallelized",
+        output_dtypes=[dtype],
+        dask_gufunc_kwargs={
+            "output_sizes": {name: size for name, size in (gives or {}).items() if name not in known},
+            "allow_rechunk": True,
+        },
+    )
+
+
+def described(result: Result, *sources: Any, **attrs: str) -> Result:
+    """The result with only these attributes, and marked incomplete if one of its sources is."""
+    result = result.copy(deep=False)
+    result.attrs = attrs | ({} if all(map(is_complete, sources)) else {"status": "incomplete"})
+    return result
+
+
+def item_names(cube: xr.Dataset) -> list[str]:
+    """Each item as text, such as `44 – 255`. Select the items first if they are many."""
+    item = item_dimension(cube)
+    if item != "edge":
+        return [str(label) for label in cube[item].values]
+    return [f"{one} – {other}" for one, other in zip(*edge_ends(cube), strict=True)]
+
+
+def edge_ends(cube: xr.Dataset | xr.DataArray) -> list[list[str]]:
+    """The sources and the targets as text, each with its layer in a multiplex."""
+    ends = []
+    for end in ("source", "target"):
+        labels = [str(label) for label in cube[end].values]
+        if f"{end}_layer" in cube.coords:
+            labels = [f"{a}@{b}" for a, b in zip(labels, cube[f"{end}_layer"].values, strict=True)]
+        ends.append(labels)
+    return ends

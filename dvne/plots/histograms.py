@@ -1,0 +1,75 @@
+"""Distributions by group."""
+
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+from matplotlib.ticker import PercentFormatter
+
+from dvne.analysis.groups import group_codes
+from dvne.analysis.ranking import checked_items, unranked
+from dvne.errors import InputError
+from dvne.plots.labels import COHORT, literal, only, quantity_label
+from dvne.plots.style import add_legend, add_note, category_colors, mark_incomplete, styled
+
+
+def distributions(
+    cube: xr.Dataset, *, by: str = "group", variable: str = "delta_entropy", ax: Axes | None = None
+) -> Axes:
+    """A histogram of `delta_entropy`, or of `weight`, for each group. Subjects and replicates are pooled."""
+    item = checked_items(cube)
+    if variable not in ("delta_entropy", "weight"):
+        raise InputError(f"variable must be delta_entropy or weight, but is {variable!r}.")
+    codes, names = group_codes(cube, by, item)
+    colors = category_colors(by, len(names))
+    values = only(cube[variable], (item, *COHORT), "distributions").compute()
+    hidden = (
+        unranked(cube).squeeze().compute() if variable == "delta_entropy" else xr.zeros_like(values, bool)
+    )
+    rows = values.where(~hidden).transpose(item, ...).values.reshape(len(codes), -1)
+    rows = np.where(rows == 0, np.nan, rows) if variable == "weight" else rows
+
+    ax = styled(ax)
+    ax.set(xlabel=quantity_label(values), ylabel=f"share of the group's {item}s")
+    ax.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
+    mark_incomplete(ax, cube)
+    if hidden.any():
+        add_note(ax, f"{int(hidden.sum()):,} values are lost in noise and left out")
+    if np.isnan(rows).all():
+        add_note(ax, "no values at this point")
+        return ax
+    bins = _bins(ax, rows[~np.isnan(rows)])
+    for code, (name, color) in enumerate(zip(names, colors, strict=True)):
+        part = rows[codes == code]
+        if count := np.count_nonzero(~np.isnan(part)):
+            share = np.histogram(part[~np.isnan(part)], bins)[0] / count
+            label = f"{literal(name)} ({count:,})"
+            ax.stairs(share, bins, fill=True, facecolor=(color, 0.3), edgecolor=color, lw=1.1, label=label)
+    ax.set_ylim(0, ax.get_ylim()[1] * 1.15)
+    if len(names) > 1:
+        add_legend(ax)
+    else:
+        ax.set_ylabel(f"share of {item}s")
+    return ax
+
+
+def _bins(ax: Axes, values: np.ndarray) -> np.ndarray:
+    """Even bins on a scale, set here, that is linear unless a long tail would put most values in one."""
+    count = int(np.clip(2 * np.sqrt(len(values)), 8, 50))
+    size = np.abs(values[values != 0])
+    low, high = values.min(), values.max()
+    if high - low <= 1e-7 * size.max(initial=0):
+        return high + (abs(high) or 1) * np.linspace(-0.11, 0.11, 12)
+    if size.max() < 50 * np.median(size):
+        ax.ticklabel_format(axis="x", style="sci", scilimits=(-2, 4), useMathText=True)
+        ax.locator_params(axis="x", nbins=6)
+        return np.linspace(low, high, count + 1)
+    if low > 0:
+        ax.set_xscale("log")
+    else:
+        linear = 10 ** np.floor(np.log10(max(np.quantile(size, 0.1), size.max() * 1e-12)))
+        decades = np.log10(size.max() / linear)
+        ax.set_xscale("symlog", linthresh=linear, linscale=max(1, decades / 4))
+        ax.xaxis.get_major_locator().set_params(numticks=7)  # type: ignore[call-arg]
+    scale = ax.xaxis.get_transform()
+    inner = scale.inverted().transform(np.linspace(*scale.transform([low, high]), count + 1)[1:-1])
+    return np.concatenate([[low], inner, [high]])
