@@ -13,6 +13,7 @@ import xarray as xr
 
 from dvne.cube.graphml import write_graphml
 from dvne.cube.rankings import item_labels, rankings
+from dvne.cube.variables import is_complete
 from dvne.errors import InputError, RunError
 
 SUFFIXES = (".csv", ".parquet", ".graphml")
@@ -39,7 +40,7 @@ def check_destination(out: Path, overwrite: bool, suffixes: tuple[str, ...] = SU
 def export(cube: xr.Dataset, out: Path, overwrite: bool = False) -> list[str]:
     """Write the file, whole or not at all, in the format that its name ends with. Returns notes."""
     check_destination(out, overwrite)
-    if cube["entropy"].isnull().any():
+    if not is_complete(cube) and not all(ranking.is_computed for ranking in rankings(cube)):
         raise RunError(
             "Part of this cube is not computed yet, and a file could not say so. Run its job again "
             "to finish it, or choose finished points with --at."

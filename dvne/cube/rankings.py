@@ -22,7 +22,6 @@ class Ranking:
     Attributes:
         at: the value of each coordinate that is not along the items.
         delta_entropy, rank, weight: (items,) with NaN for those that are absent.
-        entropy: NaN if the point is not computed yet.
     """
 
     at: dict[str, Any]
@@ -34,7 +33,9 @@ class Ranking:
 
     @property
     def is_computed(self) -> bool:
-        return not math.isnan(self.entropy)
+        """A run that is killed while it writes a point may leave some variables and not others."""
+        is_whole = np.array_equal(np.isnan(self.weight), np.isnan(self.rank))
+        return is_whole and not math.isnan(self.entropy + self.noise_floor)
 
     @property
     def is_swamped(self) -> bool:

@@ -33,7 +33,7 @@ def leader(point):
 
 
 def test_communities(run):
-    point = run("communities").sel(method="exact", replicate=3, beta=1).dropna("edge")
+    point = run("communities").sel({"method": "exact", "replicate": 3, "beta": 1}).dropna("edge")
     between = point.group == "between"
     assert (between == ((point.source < 30) != (point.target < 30))).all()
     assert point["rank"].where(between).max() == between.sum()

@@ -7,6 +7,7 @@ import dvne
 from dvne.batch.verify import verify_cube
 from dvne.batch.verify_routes import routes
 from dvne.cli.main import main
+from dvne.cube.store import Store
 from dvne.engines.protocol import Problem
 from dvne.network.changes import edge_removals
 
@@ -113,8 +114,7 @@ def test_a_store_with_a_truncated_chunk_fails(store, capsys):
 
 
 def test_an_incomplete_store_fails_in_every_command(store, capsys):
-    for record in (store / "_dvne" / "done").iterdir():
-        record.unlink()
+    Store.open(store).blocks.clear(0)
     for arguments in ["verify", store], ["export", store, store.with_suffix(".csv")], ["top", store]:
         code, _, err = command(capsys, *arguments)
         assert (code, "incomplete" in err) == (1, True), arguments

@@ -33,7 +33,7 @@ def cube():
 def test_a_table_has_a_row_for_each_value(cube, tmp_path, monkeypatch, suffix, values_at_once):
     monkeypatch.setattr(rankings, "_VALUES_AT_ONCE", values_at_once)
     export(cube, path := tmp_path / f"out{suffix}")
-    table = pd.read_parquet(path) if suffix == ".parquet" else pd.read_csv(path, float_precision="round_trip")
+    table = pd.read_parquet(path) if suffix == ".parquet" else pd.read_csv(path, engine="pyarrow")
     expected = cube.to_dataframe(["replicate", "chi", "beta", "method", "edge"]).dropna().reset_index()
     assert set(expected) - set(table) == {"edge", "entropy"}
     assert table.to_dict("list") == expected[table.columns].to_dict("list")
@@ -89,9 +89,10 @@ def test_graphml_of_additions_and_of_sets(tmp_path):
     assert dict(graph.nodes(data="set")) == {0: None, 1: None, 2: "b", 3: "b"}
 
 
-def test_an_unfinished_point_is_not_exported(cube, tmp_path):
-    unfinished = cube.copy(deep=True)
-    unfinished["entropy"][{"replicate": 1}] = np.nan
+@pytest.mark.parametrize("unwritten", ["entropy", "noise_floor", "weight", "rank"])
+def test_an_unfinished_point_is_not_exported(cube, tmp_path, unwritten):
+    unfinished = cube.copy(deep=True).assign_attrs(status="incomplete")
+    unfinished[unwritten][{"replicate": 1}] = np.nan
     with pytest.raises(dvne.RunError, match="not computed"):
         export(unfinished, tmp_path / "out.csv")
     export(select(unfinished, ["replicate=0"]), tmp_path / "out.csv")
