@@ -1,0 +1,36 @@
+"""This machine's network interfaces."""
+
+import socket
+
+import psutil
+
+from dvne.errors import InputError
+
+
+def interface_address(name: str, key: str) -> str:
+    """The IPv4 address of the interface that the profile names under `key`."""
+    addresses = {
+        interface: address.address
+        for interface, listed in psutil.net_if_addrs().items()
+        for address in reversed(listed)
+        if address.family == socket.AF_INET
+    }
+    if name not in addresses:
+        known = ", ".join(f"{interface} ({address})" for interface, address in addresses.items())
+        raise InputError(
+            f"{socket.gethostname()} has no network interface `{name}` with an IPv4 address. "
+            f"Set the profile's `{key}` to one of {known}, or leave it out."
+        )
+    return addresses[name]
+
+
+def listening_address(interface: str | None, key: str) -> str:
+    """The named interface's address, or else that of the host's name, by which SLURM itself reaches it."""
+    if interface:
+        return interface_address(interface, key)
+    try:
+        return socket.gethostbyname(socket.gethostname())
+    except OSError:
+        raise InputError(
+            f"The name {socket.gethostname()} has no address. Name an interface in the profile's `{key}`."
+        ) from None
