@@ -1,5 +1,7 @@
 """One set of rules that turns any format's listing into a Network."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from dvne.errors import InputError
@@ -20,11 +22,11 @@ def clean(listing: Listing, options: ReadOptions, rows: np.ndarray | None = None
     # Loops go first: the diagonal of a correlation matrix is often NaN or infinite.
     rows = _without(rows, listing.source[rows] == listing.target[rows], "self-loop", done)
     rows = _usable(listing, rows, options, done)
+    if options.weight is False:
+        listing = replace(listing, weight=(listing.weight != 0).astype(float))
     rows, weight = _merged(listing, rows, options, done)
     if not weight.all():
         rows, weight = _without(rows, weight == 0, "zero weight", done), weight[weight != 0]
-    if options.weight is False:
-        weight = np.ones(len(rows))
     with np.errstate(over="ignore"):
         if not np.isfinite(4 * weight.sum()):
             raise InputError(f"{listing.origin}: the weights are too large to add up. Scale them down.")

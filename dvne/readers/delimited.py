@@ -52,6 +52,8 @@ def read_delimited(text: Text, delimiter: str | None = None) -> Grid:
         lines = pc.replace_substring_regex(lines, remark, r"\1")
     if delimiter == " " and ("," in text.content or ";" in text.content):
         lines = pc.utf8_rtrim(lines, ",; \t")
+    if delimiter == "\t" and _aligned_by_tabs(lines):
+        lines = pc.replace_substring_regex(lines, "\t+", "\t")
     grid = split_lines(text.origin, _with_corner(lines, delimiter), line, delimiter)
     if not len(grid):
         raise InputError(f"{text.origin} has no rows, only empty cells or comments. Export it again.")
@@ -100,11 +102,21 @@ def _find_delimiter(lines: pa.Array, origin: str) -> str:
     words = [text.split() for text in body]
     if _regularity(body, None) < 1 or len(words[0]) < 2:
         return best
-    if best == "," and all(_has_decimal_commas(row) for row in words):
-        return " "
     if best == "\t":
         return _tabs_or_spaces(sample, body, origin)
-    return best
+    return " " if _lies_inside_words(best, body) else best
+
+
+def _lies_inside_words(mark: str, body: list[str]) -> bool:
+    """Whether, in lines that spaces split evenly, the mark is a decimal comma or part of a few names."""
+    rows = [text.split() for text in body]
+    if mark == "," and all(is_number(word) for row in rows for word in row):
+        return True
+    if len(rows[0]) < 3 or any(f"{mark} " in text for text in body):
+        return False
+    numeric = [column for column in zip(*rows, strict=True) if all(map(is_number, column))]
+    has_decimals = any(mark in word for column in numeric for word in column)
+    return has_decimals or (bool(numeric) and _regularity(body, mark) < 1)
 
 
 def _separates(delimiter: str, text: str) -> bool:
@@ -118,10 +130,11 @@ def _regularity(sample: list[str], delimiter: str | None) -> float:
     return max(Counter(len(text.split(delimiter)) for text in sample).values()) / len(sample)
 
 
-def _has_decimal_commas(words: list[str]) -> bool:
-    """Whether the commas of a line all lie inside numbers that stand between spaces."""
-    inside = all(re.fullmatch(r"[-+]?[\d.]+,\d+(?:[eE][-+]?\d+)?", word) for word in words if "," in word)
-    return inside and (len(words) > 2 or all(map(is_number, words)))
+def _aligned_by_tabs(lines: pa.Array) -> bool:
+    """Whether runs of tabs line up a few columns, and do not stand for empty cells."""
+    sample = [text.rstrip() for text in lines[:_SAMPLE_LINES].to_pylist()]
+    widths = {len(re.split("\t+", text)) for text in sample}
+    return len(widths) == 1 and max(widths) <= 4 and any("\t\t" in text for text in sample)
 
 
 def _tabs_or_spaces(sample: list[str], body: list[str], origin: str) -> str:
@@ -129,8 +142,6 @@ def _tabs_or_spaces(sample: list[str], body: list[str], origin: str) -> str:
     if _regularity(sample, None) == 1 and _regularity(sample, "\t") < 1:
         return " "
     rows = [re.split(r"\s*\t\s*", text.strip()) for text in body]
-    if all("\t\t" in text.strip() for text in sample) and not any(" " in cell for cell in rows[0]):
-        return " " if _regularity(sample, None) == 1 else "\t"
     if not all(any(" " in cell for cell in row) for row in rows):
         return "\t"
     if all(is_number(word) for text in body for word in text.split()):

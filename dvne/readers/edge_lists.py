@@ -154,7 +154,7 @@ def _weight_column(
         if len(rest) <= 1 or numeric == rest[:1]:
             return next(iter(rest), None), ()
         raise InputError(
-            f"{body.origin} has no header, and its {len(body):,} rows of {width:,} columns are not a square "
+            f"{body.origin} is a {len(body):,} × {width:,} table with no header, and not a square "
             f"matrix. For an edge list, give {flag('columns', 'A,B')} and {_WEIGHT_FLAG}. For rows of "
             f"`layer node node weight`, give {flag('format', 'multiplex')}."
         )

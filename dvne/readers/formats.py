@@ -66,7 +66,7 @@ def _file_listing(path: str | os.PathLike[str], options: ReadOptions) -> Listing
             return grid_listing(read_workbook(data, origin, options.variable), options)
         return npz_listing(data, origin, options)
     # Version 4 has no mark of its own.
-    if re.match(rb"MATLAB \d\.\d MAT-file", data) or (
+    if re.match(rb"MATLAB \d\.\d MAT-file|\x89HDF", data) or (
         origin.lower().endswith(".mat") and 0 in data[:1] + data[2:3]
     ):
         return matlab_listing(data, origin, options)
@@ -77,7 +77,7 @@ def _file_listing(path: str | os.PathLike[str], options: ReadOptions) -> Listing
     del data
     head = text.content[:_HEAD].lstrip()
     found = (name for name, (_, start) in _TEXT_FORMATS.items() if re.match(start, head))
-    name = options.format or next(found, None)
+    name = next(found, None) if options.format is None else options.format
     if name is None and re.match(r'(?i)<\?xml|<!doctype|<html|[\[{]\s*["{\[]', head):
         raise InputError(
             f"{origin} is a web page, JSON or XML, and not a network that dvne reads. Check the download, "

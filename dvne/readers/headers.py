@@ -31,6 +31,12 @@ def named_header(grid: Grid, options: ReadOptions) -> Grid | None:
         names = grid.row(row)
         if not _names_ends(names, options) or any(map(is_number, names[:3])):
             continue
+        if (
+            grid.delimiter == " "
+            and len(grid) > row + 1
+            and len(names) > grid.width[row + 1 :][:200].max() + 1
+        ):
+            continue  # A title such as "Flights from Rome to Oslo".
         filled = [sum(map(bool, grid.row(above))) for above in range(row)]
         numeric = [
             column for column in range(len(names)) if mostly_numbers(grid[row + 1 :][:200].column(column))
@@ -66,7 +72,7 @@ def commented_header(grid: Grid, options: ReadOptions) -> list[str] | None:
 def starts_with_header(grid: Grid) -> bool:
     """For an edge list whose first row holds none of the usual names."""
     first, body = grid.row(0), grid[1:]
-    if not len(body):
+    if not len(body) or len(first) < 2:
         return False
     numeric = [mostly_numbers(body[:200].column(column)) for column in range(min(len(first), 200))]
     if all(map(is_number, first)):
@@ -76,7 +82,8 @@ def starts_with_header(grid: Grid) -> bool:
                 f"with {HEADER_FLAG}."
             )
         # pandas names unnamed columns 0, 1, 2.
-        return first == [str(column) for column in range(len(first))] and not any(numeric[:2])
+        numbered = first == [str(column) for column in range(len(first))]
+        return numbered and not any(numeric[:2]) and not _recurs(first[:2], body)
     if not first[0]:
         return not any(map(is_number, first)) or first[1:] == [str(k) for k in range(len(first) - 1)]
     if any(is_number(cell) for cell, number in zip(first, numeric, strict=False) if number):

@@ -110,8 +110,8 @@ def _number_integers(source: np.ndarray, target: np.ndarray) -> tuple[np.ndarray
     low = int(min(source.min(initial=0), target.min(initial=0)))
     high = int(max(source.max(initial=0), target.max(initial=0)))
     if low < 0 or high > 8 * len(source) + 1000:
-        labels, number = np.unique(np.concatenate([source, target]), return_inverse=True)
-        return labels, number[: len(source)], number[len(source) :]
+        labels, both = np.unique(np.concatenate([source, target]), return_inverse=True)
+        return labels, both[: len(source)], both[len(source) :]
     used = np.zeros(high + 1, bool)
     used[source] = used[target] = True
     number = np.cumsum(used, dtype=np.int32 if high < 2**31 else np.int64) - 1

@@ -27,6 +27,7 @@ from dvne.readers.text import Text
 
 _KONECT = re.compile(r"%\s*(sym|asym|bip)\s+\w+\s*")
 _KONECT_SIZES = re.compile(r"%\s*([0-9]{1,30})\s+([0-9]{1,30})\s+([0-9]{1,30})\s*")
+_WHOLE = re.compile(r"-?\d+(?:[.,]0+(?:e\+00)?)?|.*e\+0[1-9]")
 _DICTIONARY = re.compile(r"[ ,;\t]\{(?:'[^\n]*)?\}$", re.MULTILINE)
 
 
@@ -55,14 +56,17 @@ def grid_listing(grid: Grid, options: ReadOptions) -> Listing:
         return grid_matrix_listing(grid, options)
     if options.header is None and starts_with_header(grid):
         return _headed_listing(grid.noting(f"took {listed(grid.row(0))} as a header"), options)
-    if options.header:
-        numbered = all(is_number(name) for name in grid.row(0))
-        return edge_listing(grid[1:], None, options) if numbered else _headed_listing(grid, options)
-    return edge_listing(grid, None, options)
+    return _headed_listing(grid, options) if options.header else edge_listing(grid, None, options)
 
 
 def _headed_listing(table: Grid, options: ReadOptions) -> Listing:
     names = table.row(0)
+    if all(is_number(name) for name in names if name):
+        # Numbers name nothing, but an empty corner above them marks a data frame's index.
+        index = int(not names[0])
+        return edge_listing(
+            replace(table, first=table.first + index, width=table.width - index)[1:], None, options
+        )
     return edge_listing(without_repeated_header(table[1:], names), names, options)
 
 
@@ -72,24 +76,26 @@ def _is_matrix(grid: Grid) -> bool:
     rows, width = len(grid), max(grid.usual_width, int(grid.width[0]))
     if rows < 2 or width < 2 or abs(rows - width) > 2:
         return False
-    if width > 3:
-        return all(mostly_numbers(grid[1:].column(column)) for column in (1, 2))
+    # Edge lists have two or three columns, or up to five with layers and times.
+    if width > 3 and not all(mostly_numbers(grid[1:].column(column)) for column in (1, 2)):
+        return False
+    if width > 5:
+        return True
 
-    cells = [[*row, "", ""][:width] for row in map(grid.row, range(rows))]
-    top = int(not all(map(is_number, cells[0])) and rows == width + 1)
-    left = int(rows == width - 1)
-    square = [row[left:] for row in cells[top:]]
-    if rows == width + 1 and cells[0] == [str(column) for column in range(width)]:
-        square, top = cells[1:], 1
+    cells = [(row + [""] * width)[:width] for row in map(grid.row, range(rows))]
+    numbered = cells[0] == [str(column) for column in range(width)]
+    header = rows == width + 1 and (numbered or width > 3 or not all(map(is_number, grid.row(0))))
+    side = rows == width - 1
+    square = [row[side:] for row in cells[header:]]
     if len(square) != len(square[0]) or not all(is_number(cell) for row in square for cell in row):
-        return False
+        return width > 3 and (rows == width or not any(map(is_number, cells[0][1:])))
     symmetric = square == [list(column) for column in zip(*square, strict=True)]
-    if not symmetric and (left or (top and is_number(cells[0][0]))):
-        return False
-    if not all(
-        re.fullmatch(r"-?\d+(?:[.,]0+(?:e\+00)?)?|.*e\+0[1-9]", cell) for row in square for cell in row[:2]
-    ):
-        return symmetric or not top
+    if not symmetric and (side or (header and is_number(cells[0][0]))):
+        return width > 3 and not is_number(cells[0][0])
+    if width > 3 and (symmetric or len({row[k] for k, row in enumerate(square)}) == 1):
+        return True
+    if not all(_WHOLE.fullmatch(cell) for row in square for cell in row[:2]):
+        return True
     raise InputError(
         f"{grid.origin} could be an edge list or a {len(square)} × {len(square)} matrix. "
         f"Say which with {flag('format', 'edges|matrix')}."

@@ -21,7 +21,7 @@ from dvne.readers.variables import variable_listing
 
 _HDF5 = b"\x89HDF\r\n\x1a\n"
 _COMPRESSED = 15
-_CHUNK = 1 << 14
+_CHUNK = 1 << 12
 
 
 def matlab_listing(data: bytes, origin: str, options: ReadOptions) -> Listing:

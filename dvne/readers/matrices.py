@@ -35,7 +35,7 @@ def matrix_listing(
         ordered = sp.csr_array(matrix, dtype=float, copy=True)
         ordered.sum_duplicates()
         ordered.eliminate_zeros()
-        source, target, weight = (*ordered.tocoo().coords, ordered.data)
+        (source, target), weight = ordered.tocoo().coords, ordered.data
     else:
         source, target = np.nonzero(matrix)
         weight = matrix[source, target].astype(float)
@@ -56,6 +56,10 @@ def has_matching_labels(grid: Grid) -> bool:
     """Whether a first row with an empty or named corner repeats the first column."""
     top = grid.row(0)
     if len(grid) < 3 or abs(len(grid) - len(top)) > 3 or is_number(top[0]):
+        return False
+    # Without labels, an empty or NaN corner is only the start of such a diagonal.
+    unlabelled_diagonal = top[0].lower() in MISSING and grid[1:2].column(1)[0].as_py() == top[0]
+    if unlabelled_diagonal and all(map(is_number, top[1:])) and not (len(top) > 3 and _are_ids(top[1:])):
         return False
     side = {word(name) or name for name in grid[1:].column(0).to_pylist()}
     shared = side & {word(name) or name for name in top}
@@ -86,20 +90,18 @@ def grid_matrix_listing(grid: Grid, options: ReadOptions) -> Listing:
 
 
 def _has_header(grid: Grid) -> bool:
-    top, width = grid.row(0), int(grid.width.max())
-    if not mostly_numbers(grid[:1].block(np.arange(1, max(len(top), 2)))) and any(top[1:]):
-        return any(cell.lower() not in MISSING for cell in top[1:])
-    side = grid[1:].column(0).to_pylist()
-    if len(top) == len(grid) - 1:
-        # A full matrix is as well one row too long because of a stray row, so the names must be plausible.
-        return len(set(top)) == len(top) and all(float(cell).is_integer() for cell in top if _plain(cell))
-    if top[1:] != side or len(set(side)) < len(side):
-        return (
-            not is_number(top[0]) and len(grid) == width and set(top[1:]) == set(side) != {"0"} and not top[0]
-        )
-    if not is_number(top[0]) and (len(grid) < 2 or top[0] != grid[1:2].column(1)[0].as_py()):
+    top, side = grid.row(0), grid[1:].column(0).to_pylist()
+    names = [cell for cell in top[1:] if cell.lower() not in MISSING]
+    if 2 * sum(map(is_number, names)) < len(names) or has_matching_labels(grid):
         return True
-    if len(side) > 2 and _is_count(side):
+    if len(top) == len(side):
+        # A stray row also makes a matrix one too long, so the first must look like names or ids.
+        return not all(map(is_number, names)) or _are_ids(top)
+    if not (side and len(top) == len(grid) and _are_ids(top[1:])):
+        return False
+    if not is_number(top[0]) and top[0] != grid[1:2].column(1)[0].as_py():
+        return True
+    if len(side) > 2 and top[1:] == side and _is_count(side):
         raise InputError(
             f"{grid.where(0)}: the first row and column may be node numbers or weights. Say whether they "
             f"are labels with {HEADER_FLAG}."
@@ -107,8 +109,8 @@ def _has_header(grid: Grid) -> bool:
     return False
 
 
-def _plain(cell: str) -> bool:
-    return cell.replace(".", "", 1).isdecimal()
+def _are_ids(cells: list[str]) -> bool:
+    return len(set(cells)) == len(cells) and all(cell.isdecimal() or not is_number(cell) for cell in cells)
 
 
 def _is_count(names: list[str]) -> bool:

@@ -100,6 +100,8 @@ def _texts(column: pd.Series, origin: str) -> pa.Array:
     elif column.dtype.kind in "iu" or pd.api.types.infer_dtype(column) == "string":
         array = pa.array(column.astype(object) if column.dtype == "category" else column, from_pandas=True)
     else:
+        if not all(map(pd.api.types.is_hashable, column)):
+            raise InputError(f"{origin} has lists or dictionaries in its cells. Give one value a cell.")
         codes, values = pd.factorize(column)
         array = pa.array(object_labels(values, origin)).take(pa.array(codes, mask=codes < 0))
     if isinstance(array, pa.ChunkedArray):

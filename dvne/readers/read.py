@@ -50,7 +50,7 @@ def read_layers(path: str | os.PathLike[str], **options: Any) -> dict[str, Netwo
         raise InputError(f"{path}: all layers are read here. Leave out {flag('layer')}.")
     chosen = chosen.model_copy(update={"format": "multiplex"})
     listing = read_listing(path, chosen)
-    layers = {}
+    layers: dict[str, Network] = {}
     for name, (_, rows) in _layer_rows(listing, chosen).items():
         # What concerns the whole file is said once, with the first layer.
         part = replace(
@@ -58,11 +58,9 @@ def read_layers(path: str | os.PathLike[str], **options: Any) -> dict[str, Netwo
         )
         layers[name] = clean(part, chosen, rows)
 
-    ends = (
-        np.concatenate([getattr(layer, end) for layer in layers.values()]) for end in ("source", "target")
-    )
-    weight = np.concatenate([layer.weight for layer in layers.values()])
-    union = _with_nodes(Network(listing.labels, *ends, weight), listing.origin, chosen)
+    edges = zip(*((layer.source, layer.target, layer.weight) for layer in layers.values()), strict=True)
+    source, target, weight = map(np.concatenate, edges)
+    union = _with_nodes(Network(listing.labels, source, target, weight), listing.origin, chosen)
     for name, layer in layers.items():
         notes = layer.notes + (union.notes if name == next(iter(layers)) else ())
         layers[name] = replace(layer, labels=union.labels, node_attributes=union.node_attributes, notes=notes)

@@ -34,7 +34,7 @@ def npz_listing(data: bytes, origin: str, options: ReadOptions) -> Listing:
             for member in archive.infolist()
         }
         if {"format", "shape", "data"} <= arrays.keys():
-            limits.check_node_count(int(np.max(arrays["shape"])), origin)
+            limits.check_node_count(int(np.asarray(arrays["shape"]).max()), origin)
             matrix = sp.load_npz(io.BytesIO(data))
             return array_listing(checked_sparse(matrix), options, origin, ("SciPy .npz",))
     return variable_listing(arrays, origin, "NumPy .npz", options, first=0)
@@ -78,7 +78,7 @@ def variable_listing(
 
 def _flattened(variables: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
     """Struct fields as `name.field`, and cells as `name{1}`, counted as MATLAB does."""
-    flat = {}
+    flat: dict[str, Any] = {}
     for name, value in variables.items():
         if isinstance(value, dict):
             flat |= _flattened(value, f"{prefix}{name}.")

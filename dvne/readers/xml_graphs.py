@@ -40,6 +40,9 @@ class _Handler(ContentHandler):
         super().__init__()
         self.document = Document(text)
         self.parser = create_parser()
+        # XML allows nothing before its declaration.
+        self.content = text.content.lstrip()
+        self.blank_lines = text.content.count("\n", 0, len(text.content) - len(self.content))
         self.declared: dict[tuple[str, str], tuple[str, str]] = {}
         self.defaults: dict[str, dict[str, Any]] = {"node": {}, "edge": {}}
         self.declaring: list[tuple[str, str]] = []
@@ -50,16 +53,16 @@ class _Handler(ContentHandler):
 
     @property
     def line(self) -> int:
-        return self.parser.getLineNumber()
+        return self.blank_lines + self.parser.getLineNumber()
 
     def parse(self) -> Document:
         self.parser.setContentHandler(self)
         try:
-            self.parser.feed(self.document.text.content.lstrip())
+            self.parser.feed(self.content)
             self.parser.close()
         except SAXParseException as error:
             problem = f"the XML is malformed ({error.getMessage()}). Export or copy it again."
-            raise self.document.refusal(error.getLineNumber() or 1, problem) from None
+            raise self.document.refusal(self.blank_lines + (error.getLineNumber() or 1), problem) from None
         except DefusedXmlException:
             problem = "XML entities and outside references are never expanded. Remove the DOCTYPE."
             raise self.document.refusal(self.line, problem) from None
