@@ -2,11 +2,13 @@
 
 import numpy as np
 
-from dvne.engines.selinv.graph import graph_of
+from dvne.engines.selinv.costs import Columns, dissection_pays, shift_seconds
+from dvne.engines.selinv.dissection import nested_dissection
+from dvne.engines.selinv.graph import Graph, graph_of
 from dvne.engines.selinv.layout import lay_out
 from dvne.engines.selinv.minimum_degree import minimum_degree
 from dvne.engines.selinv.supernodes import find_supernodes, list_rows
-from dvne.engines.selinv.tree import elimination_tree
+from dvne.engines.selinv.tree import Tree, elimination_tree
 
 
 def analyse(node_count: int, source: np.ndarray, target: np.ndarray) -> dict[str, np.ndarray]:
@@ -15,7 +17,14 @@ def analyse(node_count: int, source: np.ndarray, target: np.ndarray) -> dict[str
     The same input gives the same arrays. They may be saved, and given back read-only or memory-mapped.
     """
     graph = graph_of(node_count, source, target)
-    tree = elimination_tree(graph, minimum_degree(graph))
-    supernodes = find_supernodes(tree)
+    supernodes = find_supernodes(_cheapest_tree(graph))
     fringe, core = lay_out(supernodes, *list_rows(graph, supernodes), source, target)
     return fringe._asdict() | core._asdict()
+
+
+def _cheapest_tree(graph: Graph) -> Tree:
+    """Minimum degree is ten times quicker than dissection, and as good except on large meshes."""
+    trees = [elimination_tree(graph, minimum_degree(graph))]
+    if dissection_pays(Columns.tally(trees[0].below), graph.entries):
+        trees.append(elimination_tree(graph, nested_dissection(*graph)))
+    return min(trees, key=lambda tree: shift_seconds(Columns.tally(tree.below), graph.entries))

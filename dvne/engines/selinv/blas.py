@@ -4,7 +4,6 @@
 with an address compiled into it cannot be cached.
 """
 
-from contextlib import AbstractContextManager
 from functools import cache
 from typing import Any
 
@@ -12,7 +11,6 @@ from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.extending import get_cython_function_address
-from threadpoolctl import ThreadpoolController
 
 from dvne.engines.selinv.graph import instruction
 
@@ -22,16 +20,6 @@ PLAIN, TRANSPOSED = ord("N"), ord("T")
 @cache
 def zgemm_address() -> int:
     return get_cython_function_address("scipy.linalg.cython_blas", "zgemm")
-
-
-def blas_threads(count: int) -> AbstractContextManager[Any]:
-    return _libraries().limit(limits=count, user_api="blas")
-
-
-@cache
-def _libraries() -> ThreadpoolController:
-    zgemm_address()  # the controller sees only libraries that are already loaded
-    return ThreadpoolController()
 
 
 @instruction

@@ -1,11 +1,13 @@
 """Nested dissection by METIS, which beats minimum degree on large meshes."""
 
 import io
+import os
 import subprocess
 import sys
-from pathlib import Path
 
 import numpy as np
+
+from dvne.errors import RunError
 
 # METIS holds the GIL for about a second on a pattern of this many entries. A Dask worker that is silent for
 # long is taken for dead, so greater patterns go to a child process, which runs this file.
@@ -14,14 +16,14 @@ _MOST_ENTRIES_IN_PROCESS = 500_000
 
 def nested_dissection(start: np.ndarray, neighbours: np.ndarray) -> np.ndarray:
     """The nodes of a `Graph` in the order of their elimination."""
-    from dvne.errors import RunError
-
     if len(neighbours) <= _MOST_ENTRIES_IN_PROCESS:
         return _call_metis(start, neighbours)
     message = io.BytesIO()
     np.savez(message, start=start, neighbours=neighbours)
+    # The child must find the same packages, also those that only this process's `sys.path` leads to.
+    environment = os.environ | {"PYTHONPATH": os.pathsep.join(map(str, sys.path))}
     child = subprocess.run(
-        [sys.executable, "-P", Path(__file__)], input=message.getvalue(), capture_output=True, check=False
+        [sys.executable, "-P", __file__], input=message.getvalue(), capture_output=True, env=environment
     )
     if child.returncode:
         cause = child.stderr.decode(errors="replace").strip().rpartition("\n")[2] or "no message"

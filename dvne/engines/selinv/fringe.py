@@ -3,33 +3,36 @@
 import numpy as np
 
 from dvne.engines.selinv.graph import loops
-from dvne.engines.selinv.lanes import LANES, load, minus_product, negative, reciprocal, store, zero
+from dvne.engines.selinv.lanes import LANES, load, minus_product, negative, reciprocal, store, uniform
 from dvne.engines.selinv.layout import Fringe
 
 
+def spread(
+    fringe: Fringe, slots: int, diagonal: np.ndarray, off_diagonal: np.ndarray, mass: np.ndarray
+) -> np.ndarray:
+    """(slots, 2): each slot's entry of A and of diag(mass), so that a pass reads them in sequence."""
+    matrix = np.zeros((slots, 2))
+    _spread(fringe.entries, diagonal, off_diagonal, mass, matrix)
+    return matrix
+
+
 @loops
-def assemble(
-    fringe: Fringe,
-    diagonal: np.ndarray,
-    off_diagonal: np.ndarray,
-    mass: np.ndarray,
-    shifts: np.ndarray,
-    floor: float,
-    slots: np.ndarray,
+def _spread(
+    entries: np.ndarray, diagonal: np.ndarray, off_diagonal: np.ndarray, mass: np.ndarray, matrix: np.ndarray
 ) -> None:
-    """Write A + s · diag(mass) for the (LANES,) `shifts`, with `floor` added to every other entry."""
-    for slot in range(len(slots)):
-        for lane in range(LANES):
-            slots[slot, lane], slots[slot, LANES + lane] = floor, 0.0
     for i in range(len(diagonal)):
-        slot = fringe.entries[i]
-        for lane in range(LANES):
-            slots[slot, lane] = diagonal[i] + shifts[lane].real * mass[i]
-            slots[slot, LANES + lane] = shifts[lane].imag * mass[i]
+        matrix[entries[i], 0], matrix[entries[i], 1] = diagonal[i], mass[i]
     for pair in range(len(off_diagonal)):
-        slot, value = fringe.entries[len(diagonal) + pair], off_diagonal[pair] + floor
-        for lane in range(LANES):
-            slots[slot, lane] = value
+        matrix[entries[len(diagonal) + pair], 0] = off_diagonal[pair]
+
+
+@loops
+def assemble(matrix: np.ndarray, shifts: np.ndarray, floor: float, slots: np.ndarray) -> None:
+    """Write A + s · diag(mass), plus `floor` in every entry. `shifts` is one slot."""
+    minus_shift = negative(load(shifts, 0))
+    for slot in range(len(slots)):
+        entry, mass = uniform(matrix[slot, 0] + floor), uniform(matrix[slot, 1])
+        store(slots, slot, minus_product(entry, minus_shift, mass))
 
 
 @loops
@@ -42,7 +45,7 @@ def eliminate(fringe: Fringe, slots: np.ndarray) -> None:
         store(slots, top, inverse)
         at = fringe.table_start[j]
         for b in range(top + 1, end):
-            multiplier = minus_product(zero(), load(slots, b), negative(inverse))
+            multiplier = minus_product(uniform(0.0), load(slots, b), negative(inverse))
             for a in range(b, end):
                 slot = table[np.uint64(at)]
                 store(slots, slot, minus_product(load(slots, slot), load(slots, a), multiplier))
@@ -62,7 +65,7 @@ def invert(fringe: Fringe, slots: np.ndarray, column: np.ndarray) -> None:
         below = fringe.start[j + 1] - top - 1
         for b in range(below):
             store(column, b, load(slots, top + 1 + b))
-            store(slots, top + 1 + b, zero())
+            store(slots, top + 1 + b, uniform(0.0))
         diagonal = load(slots, top)
         at = fringe.table_start[j]
         for b in range(below):
@@ -84,5 +87,6 @@ def collect(fringe: Fringe, slots: np.ndarray, found: np.ndarray) -> None:
     """Copy the matrix's own entries from the first lanes to `found`, (shifts, N + M) complex."""
     for entry in range(len(fringe.entries)):
         slot = fringe.entries[entry]
-        for lane in range(len(found)):
-            found[lane, entry] = complex(slots[slot, lane], slots[slot, LANES + lane])
+        for lane in range(LANES):  # a fixed count, so that it unrolls
+            if lane < len(found):
+                found[lane, entry] = complex(slots[slot, lane], slots[slot, LANES + lane])

@@ -23,16 +23,25 @@ class Graph(NamedTuple):
     def node_count(self) -> int:
         return len(self.start) - 1
 
+    @property
+    def entries(self) -> int:
+        """Nodes plus pairs."""
+        return self.node_count + len(self.neighbours) // 2
+
 
 def graph_of(node_count: int, source: np.ndarray, target: np.ndarray) -> Graph:
+    """Checks the pairs, since the kernels do not check their indices."""
+    source, target = np.ascontiguousarray(source, np.int64), np.ascontiguousarray(target, np.int64)
+    if len(source) != len(target) or any(
+        ((ends < 0) | (ends >= node_count)).any() for ends in (source, target)
+    ):
+        raise ValueError(f"each pair must join two of the {node_count:,} nodes")
     start = np.zeros(node_count + 2, np.int64)
     neighbours = np.empty(2 * len(source), np.int32)
-    _list_neighbours(as_indices(source), as_indices(target), start, neighbours)
+    _list_neighbours(source, target, start, neighbours)
+    if _has_repeats(start, neighbours, np.full(node_count, -1, np.int32)):
+        raise ValueError("the pairs must be distinct, and none may join a node to itself")
     return Graph(start[:-1], neighbours)
-
-
-def as_indices(values: np.ndarray) -> np.ndarray:
-    return np.ascontiguousarray(values, np.int64)
 
 
 def starts_of(lengths: np.ndarray) -> np.ndarray:
@@ -67,3 +76,13 @@ def _list_neighbours(
         start[p + 1] += 1
         neighbours[start[q + 1]] = p
         start[q + 1] += 1
+
+
+@loops
+def _has_repeats(start: np.ndarray, neighbours: np.ndarray, seen_from: np.ndarray) -> bool:
+    for node in range(len(seen_from)):
+        for at in range(start[node], start[node + 1]):
+            if seen_from[neighbours[at]] == node:
+                return True
+            seen_from[neighbours[at]] = node
+    return False

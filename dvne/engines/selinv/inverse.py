@@ -1,23 +1,22 @@
 """Entries of (A + s · diag(mass))⁻¹ on the pattern of A, for many shifts s."""
 
 from collections.abc import Iterator, Mapping
-from contextlib import nullcontext
 
 import numpy as np
 
 from dvne.engines.compiled import in_threads
-from dvne.engines.selinv.blas import blas_threads, zgemm_address
+from dvne.engines.machine import blas_threads
+from dvne.engines.selinv.blas import zgemm_address
 from dvne.engines.selinv.core import empty_core, invert_core
-from dvne.engines.selinv.fringe import assemble, collect, eliminate, invert
-from dvne.engines.selinv.lanes import LANES, empty_slots
+from dvne.engines.selinv.costs import RESULTS_A_TURN
+from dvne.engines.selinv.fringe import assemble, collect, eliminate, invert, spread
+from dvne.engines.selinv.lanes import LANES, empty_slots, slot_of
 from dvne.engines.selinv.layout import Core, Fringe, parts_of
 from dvne.engines.selinv.supernodes import LONGEST_FRINGE_COLUMN
 
 # Fill and G decay exponentially with distance, and subnormal numbers can be a hundred times slower. Adding
 # this much, relative to the shift, to every entry keeps them all normal and changes no digit that matters.
-_FLOOR = 1e-80
-# On a small pattern a thread takes shifts until it has this many results, so that starting it pays.
-RESULTS_A_TURN = 500_000
+_FLOOR = 1e-50
 
 
 def selected_inverse(
@@ -43,18 +42,21 @@ def selected_inverse(
     (array([0.375, 0.375]), array([0.125]))
     """
     fringe, core = parts_of(analysis)
-    matrix = [np.ascontiguousarray(values, np.float64) for values in (diagonal, off_diagonal, mass)]
+    given = [np.ascontiguousarray(values, np.float64) for values in (diagonal, off_diagonal, mass)]
     shifts = np.asarray(shifts, np.complex128)
     nodes, pairs = core.first[-1], len(fringe.entries) - core.first[-1]
-    if [values.shape for values in matrix] != [(nodes,), (pairs,), (nodes,)]:
+    if [values.shape for values in given] != [(nodes,), (pairs,), (nodes,)]:
         raise ValueError(f"the values do not fit the analysed pattern of {nodes:,} nodes and {pairs:,} pairs")
     if len(shifts) == 0:
         return
-    workers = [_Worker(fringe, core, *matrix) for _ in range(min(threads, len(shifts)))]
-    most = LANES * max(1, RESULTS_A_TURN // (LANES * len(fringe.entries) + 1))
-    for turn in np.array_split(shifts, -(-len(shifts) // (most * len(workers)))):
-        shares = zip(workers, np.array_split(turn, len(workers)), strict=True)
-        with blas_threads(threads // len(workers)) if len(core.height) else nullcontext():
+    matrix = spread(fringe, fringe.start[-1] + len(core.shared), *given)
+    floor = _FLOOR * np.abs(shifts).min() * given[2].min(initial=1.0)
+    workers = [_Worker(fringe, core, matrix, floor) for _ in range(min(threads, len(shifts)))]
+    turn = len(workers) * LANES * max(1, RESULTS_A_TURN // (LANES * len(fringe.entries) + 1))
+    for first in range(0, len(shifts), turn):
+        busy = min(len(workers), len(shifts) - first)
+        shares = zip(workers[:busy], np.array_split(shifts[first : first + turn], busy), strict=True)
+        with blas_threads(threads // busy):
             blocks = in_threads(lambda share: share[0].solve(share[1]), shares, threads)
         while blocks:
             yield from ((found[:nodes], found[nodes:]) for found in blocks.pop(0))
@@ -63,12 +65,9 @@ def selected_inverse(
 class _Worker:
     """One thread's storage, kept from pass to pass because fresh pages are slow."""
 
-    def __init__(
-        self, fringe: Fringe, core: Core, diagonal: np.ndarray, off_diagonal: np.ndarray, mass: np.ndarray
-    ) -> None:
-        self.fringe, self.core, self.matrix = fringe, core, (diagonal, off_diagonal, mass)
-        self.least_mass = mass.min(initial=1.0, where=mass > 0)
-        self.slots = empty_slots(fringe.start[-1] + len(core.shared))
+    def __init__(self, fringe: Fringe, core: Core, matrix: np.ndarray, floor: float) -> None:
+        self.fringe, self.core, self.matrix, self.floor = fringe, core, matrix, floor
+        self.slots = empty_slots(len(matrix))
         self.column = empty_slots(LONGEST_FRINGE_COLUMN)
         self.panels = empty_core(core)
 
@@ -78,13 +77,10 @@ class _Worker:
         found = np.empty((len(shifts), len(fringe.entries)), np.complex128)
         for first in range(0, len(shifts), LANES):
             batch = shifts[first : first + LANES]
-            floors = _FLOOR * self.least_mass * np.abs(batch)
-            assemble(fringe, *self.matrix, np.resize(batch, LANES), floors.min(), slots)
+            assemble(self.matrix, slot_of(batch), self.floor, slots)
             eliminate(fringe, slots)
             for lane in range(len(batch) if len(core.height) else 0):
-                invert_core(
-                    core, slots[fringe.start[-1] :], lane, floors.min(), zgemm_address(), *self.panels
-                )
+                invert_core(core, slots[fringe.start[-1] :], lane, self.floor, zgemm_address(), *self.panels)
             invert(fringe, slots, self.column)
             collect(fringe, slots, found[first : first + LANES])
         return found

@@ -30,6 +30,12 @@ def empty_slots(count: int) -> np.ndarray:
     return raw[skip : skip + count * SLOT_BYTES].view(np.float64).reshape(count, 2 * LANES)
 
 
+def slot_of(values: np.ndarray) -> np.ndarray:
+    """One slot that holds up to `LANES` complex values, repeated to fill it."""
+    lanes = np.resize(values, (1, LANES))
+    return np.hstack([lanes.real, lanes.imag])
+
+
 class _Lanes(types.Type):
     pass
 
@@ -73,8 +79,16 @@ def store(_: Any, slots: Any, index: Any, value: Any) -> Any:
 
 
 @instruction
-def zero(_: Any) -> Any:
-    return _LANES(), lambda *_: _PAIR(None)
+def uniform(_: Any, real: Any) -> Any:
+    """The same real number in every lane."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        vector = _VECTOR(None)
+        for lane in range(LANES):
+            vector = builder.insert_element(vector, arguments[0], ir.IntType(32)(lane))
+        return _joined(builder, vector, _VECTOR(None))
+
+    return _LANES(types.float64), generate
 
 
 @instruction

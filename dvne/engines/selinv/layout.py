@@ -62,7 +62,7 @@ def parts_of(analysis: Mapping[str, np.ndarray]) -> tuple[Fringe, Core]:
 
 def panel_width(height: np.ndarray) -> np.ndarray:
     """Wide panels move fewer entries, and narrow ones leave less of the work outside BLAS."""
-    return np.clip(1.1 * height ** (2 / 3), 16, WIDEST_PANEL)
+    return np.clip(1.4 * height ** (2 / 3), 16, WIDEST_PANEL)
 
 
 def lay_out(

@@ -31,10 +31,15 @@ _NODE = np.dtype(
 )
 _NONE = -1
 _HASHES = 4096
+# Meshes soon merge into few twins. Cliques with more members than this are the mark of a dense core.
+_LONG_CLIQUE = 128
 
 
-def minimum_degree(graph: Graph) -> np.ndarray:
-    """The nodes in the order of their elimination."""
+def minimum_degree(graph: Graph, effort: float = math.inf) -> np.ndarray:
+    """The nodes in the order of their elimination.
+
+    After updating `effort` members of long cliques, it takes all remaining nodes by their present scores.
+    """
     count, entries = graph.node_count, len(graph.neighbours)
     # Live cliques never hold more than the graph did, so this leaves room for a new one after compaction.
     pool = np.empty(2 * entries + 2 * count, np.int32)
@@ -42,14 +47,11 @@ def minimum_degree(graph: Graph) -> np.ndarray:
     nodes = np.empty(count, _NODE)
     queue = np.full(count + 1, _NONE, np.int32)
     order = np.empty(count, np.int32)
-    hubs = _enter_nodes(graph.start, hub_degree(graph), nodes, queue, order)
-    _eliminate(nodes, pool, entries, queue, np.full(_HASHES, _NONE, np.int32), order[: count - hubs])
+    # Hubs go last: updating their long lists again and again would take quadratic time.
+    hubs = _enter_nodes(graph.start, int(10 * math.sqrt(count)) + 16, nodes, queue, order)
+    hashes = np.full(_HASHES, _NONE, np.int32)
+    _eliminate(nodes, pool, entries, queue, hashes, float(effort), order[: count - hubs])
     return order
-
-
-def hub_degree(graph: Graph) -> int:
-    """Nodes with more neighbours go last: updating their lists again and again would take quadratic time."""
-    return int(10 * math.sqrt(graph.node_count)) + 16
 
 
 @loops
@@ -74,7 +76,13 @@ def _enter_nodes(
 
 @loops
 def _eliminate(
-    nodes: np.ndarray, pool: np.ndarray, base: int, queue: np.ndarray, hashes: np.ndarray, order: np.ndarray
+    nodes: np.ndarray,
+    pool: np.ndarray,
+    base: int,
+    queue: np.ndarray,
+    hashes: np.ndarray,
+    effort: float,
+    order: np.ndarray,
 ) -> None:
     done, lowest, clock, free = 0, 0, 2, base
     while done < len(order):
@@ -82,6 +90,9 @@ def _eliminate(
             lowest += 1
         pivot = np.int64(queue[lowest])
         _dequeue(nodes, queue, pivot)
+        if effort < 0:
+            done = _emit(nodes, pivot, order, done)
+            continue
         if free + len(nodes) > len(pool):
             free = _compact(nodes, pool, base, order, done)
         clique = nodes[pivot]
@@ -89,13 +100,20 @@ def _eliminate(
         _measure_overlaps(nodes, pool, pivot, clock)
         _update_members(nodes, pool, hashes, pivot, clock)
         clock = _merge_twins(nodes, pool, hashes, pivot, clock + len(nodes) + 1)
-        follower = pivot
-        while follower != _NONE:
-            order[done] = follower
-            done += 1
-            follower = nodes[follower].follower
+        done = _emit(nodes, pivot, order, done)
         lowest = min(lowest, _requeue(nodes, pool, queue, pivot, len(order) - done))
         free += clique.length
+        if clique.length > _LONG_CLIQUE:
+            effort -= clique.length
+
+
+@loops
+def _emit(nodes: np.ndarray, i: int, order: np.ndarray, done: int) -> int:
+    while i != _NONE:
+        order[done] = i
+        done += 1
+        i = nodes[i].follower
+    return done
 
 
 @loops

@@ -7,8 +7,8 @@ import numpy as np
 from dvne.engines.selinv.graph import Graph, inverse_of, loops, starts_of
 from dvne.engines.selinv.tree import ROOT, Tree, renumbered
 
-# The fringe is the faster up to about twice this length, but it holds several shifts at once in memory.
-LONGEST_FRINGE_COLUMN = 48
+# The fringe is the faster a little beyond this length too, but it holds several shifts at once in memory.
+LONGEST_FRINGE_COLUMN = 64
 # Moving one entry between two supernodes takes as long as this many multiplications in BLAS.
 MOVE_COST = 6.0
 # The fixed cost of a core supernode, in the same unit.
@@ -100,7 +100,7 @@ def _amalgamate(
     top: np.ndarray,
     width: np.ndarray,
 ) -> None:
-    """Join a run to its parent's supernode where multiplying the added zeros costs less than staying apart."""
+    """Join a run to its parent's supernode where the added zeros cost less than staying apart."""
     for k in range(len(downwards)):
         j = downwards[k]
         if top[j] != j:
