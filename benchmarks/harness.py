@@ -19,10 +19,10 @@ class Row:
     met: bool | None = None
 
 
-def timed(function):
+def timed(function, *arguments, **keywords):
     """Seconds taken, and the result."""
     start = time.perf_counter()
-    result = function()
+    result = function(*arguments, **keywords)
     return time.perf_counter() - start, result
 
 

@@ -9,7 +9,7 @@ from dvne.errors import InputError
 from dvne.units import format_bytes, format_seconds
 
 _FAST_ENGINES = ("spectral", "sparse", "polynomial")
-# When the most accurate engine needs no longer than this, weighing up the others would cost more than it saves.
+# When the most accurate engine is this quick, weighing up the others would cost more than it could save.
 _NOT_WORTH_CHOOSING_SECONDS = 0.03
 # An engine that keeps Q's relative accuracy is preferred, unless it is both slow and this many times slower.
 _PATIENCE_SECONDS = 3600

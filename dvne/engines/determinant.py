@@ -16,12 +16,12 @@ _WORST_LOGARITHM = 40.0
 
 
 @kernel(inline="always")
-def _size(z: complex) -> float:
+def magnitude(z: complex) -> float:
     return abs(z.real) + abs(z.imag)
 
 
 @kernel(inline="always")
-def _log1p(z: complex) -> complex:
+def log1p(z: complex) -> complex:
     """NumPy's complex log1p loses digits near 0."""
     x, y = z.real, z.imag
     if abs(x) + abs(y) < 0.5:
@@ -34,20 +34,12 @@ def log1p_in_place(values: np.ndarray, sizes: np.ndarray) -> None:
     """values ← log(1 + values) for complex (K, P), and sizes ← about the results' absolute values."""
     for row in range(values.shape[0]):
         for point in range(values.shape[1]):
-            values[row, point] = _log1p(values[row, point])
-            sizes[row, point] = _size(values[row, point])
+            values[row, point] = log1p(values[row, point])
+            sizes[row, point] = magnitude(values[row, point])
 
 
 @kernel(inline="always")
-def _rounding(diagonal: complex, shift: complex, ceiling: float, gap: float) -> float:
-    """The error of Γ_ii if L is off by ε · ceiling: that times |(L + s)⁻¹ v|²."""
-    if shift.imag == 0:
-        return EPSILON * _size(diagonal) * (4 + ceiling / (gap + shift.real))
-    return EPSILON * (4 * _size(diagonal) + ceiling * abs(diagonal.imag) / shift.imag)
-
-
-@kernel(inline="always")
-def _eliminate(
+def eliminate(
     gram: np.ndarray,
     noise: np.ndarray,
     constant: np.ndarray,
@@ -65,8 +57,13 @@ def _eliminate(
         if shift.imag == 0:
             # The true pivot is at least s / (s + λ_max), whatever rounding says.
             excess = complex(max(excess.real, -ceiling / (ceiling + shift.real)), 0.0)
-        total += _log1p(excess)
-        error += min(_size(coefficient) * noise[i] / _size(1 + excess), _WORST_LOGARITHM)
+        total += log1p(excess)
+        doubt = min(magnitude(coefficient) * noise[i] / magnitude(1 + excess), _WORST_LOGARITHM)
+        error += doubt
+        if doubt > 1:
+            # Dividing by such a pivot could overflow, and the later ones are lost in any case.
+            noise[i + 1 :] = 1e100 * noise[i]
+            continue
         for j in range(i + 1, count):
             multiplier = gram[i, j] * coefficient / (1 + excess)
             noise[j] += (multiplier.real**2 + multiplier.imag**2) * noise[i]
@@ -86,7 +83,8 @@ def from_gram(
 ) -> tuple[np.ndarray, np.ndarray]:
     """(K, P) log φ and its error, from the upper triangles of Γ (K, k, k, P) at `shifts` (K, P).
 
-    `gap` is a lower bound on the eigenvalues that Γ sees.
+    At real shifts the error includes that of the eigenvalues, none of which is under `gap`. On a contour that
+    part is common to all shifts, so the weights do not amplify it, and it is the caller's to add.
     """
     changes, count, _, points = grams.shape
     values, errors = np.empty((changes, points), np.complex128), np.empty((changes, points))
@@ -97,57 +95,10 @@ def from_gram(
             for i in range(count):
                 for j in range(i, count):
                     gram[i, j] = grams[row, i, j, point]
-                noise[i] = _rounding(gram[i, i], shift, ceiling, gap)
-            values[row, point], errors[row, point] = _eliminate(
+                noise[i] = (
+                    EPSILON * magnitude(gram[i, i]) * (8 + (shift.imag == 0) * ceiling / (gap + abs(shift)))
+                )
+            values[row, point], errors[row, point] = eliminate(
                 gram, noise, constant, linear, row, shift, ceiling
             )
     return values, errors
-
-
-@kernel
-def from_entries(
-    entries: np.ndarray,
-    places: np.ndarray,
-    constant: np.ndarray,
-    linear: np.ndarray,
-    slope: np.ndarray,
-    log_mass_ratio: np.ndarray,
-    shift: complex,
-    ceiling: float,
-    rows: np.ndarray,
-    exact: np.ndarray,
-    first_order: np.ndarray,
-) -> np.ndarray:
-    """At one shift, exact[rows] ← log φ and first_order[rows] ← Tr CΓ. An empty output is skipped.
-
-    Γ_ij is entries[a] − entries[b] − entries[c] + entries[d] for the four `places` (K, k (k + 1) / 2, 4) of the
-    upper triangle. Returns (2, 2): for each output, the greatest size and the greatest error.
-    """
-    changes, count = constant.shape
-    gram, noise = np.empty((count, count), np.complex128), np.empty(count)
-    greatest = np.zeros((2, 2))
-    for row in range(changes):
-        pair, trace, trace_error = 0, 0j, 0.0
-        for i in range(count):
-            for j in range(i, count):
-                a, b = entries[places[row, pair, 0]], entries[places[row, pair, 1]]
-                c, d = entries[places[row, pair, 2]], entries[places[row, pair, 3]]
-                gram[i, j] = (a - b) - (c - d)
-                pair += 1
-                if i == j:
-                    noise[i] = _rounding(gram[i, i], shift, ceiling, 0.0) + 2 * EPSILON * (
-                        _size(a) + _size(d)
-                    )
-            coefficient = constant[row, i] + shift * slope[row, i]
-            trace += coefficient * gram[i, i]
-            trace_error += _size(coefficient) * noise[i]
-        if len(first_order):
-            first_order[rows[row]] = trace
-            greatest[1, 0] = max(greatest[1, 0], _size(trace))
-            greatest[1, 1] = max(greatest[1, 1], trace_error)
-        if len(exact):
-            value, error = _eliminate(gram, noise, constant, linear, row, shift, ceiling)
-            exact[rows[row]] = value - log_mass_ratio[row]
-            greatest[0, 0] = max(greatest[0, 0], _size(exact[rows[row]]))
-            greatest[0, 1] = max(greatest[0, 1], error)
-    return greatest

@@ -144,8 +144,7 @@ def _moves(
     here, there = (vectors[nodes] / np.sqrt(problem.mass[nodes, None]) for nodes in ends)
     stiffness = change.step @ (here - there) ** 2
     inertia = values * (change.step @ (here**2 + there**2)) * (problem.density == "random-walk")
-    whole = sum(np.abs(change.step) @ (1 / problem.mass[nodes]) for nodes in ends)
-    return (stiffness - inertia)[None], np.array([whole]), (np.abs(stiffness) + np.abs(inertia))[None]
+    return (stiffness - inertia)[None], problem.norms(change), (np.abs(stiffness) + np.abs(inertia))[None]
 
 
 def _operator(adjacency: np.ndarray, density: str) -> np.ndarray:

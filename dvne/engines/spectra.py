@@ -43,25 +43,25 @@ class FirstOrder:
             weights = np.hstack([slope, slope * positive * problem.beta])
         self._weights = np.where(self._is_zero[:, None], 0.0, weights)
 
-    def __call__(self, moves: np.ndarray, whole: np.ndarray, sizes: np.ndarray | None = None) -> Estimate:
+    def __call__(self, moves: np.ndarray, norms: np.ndarray, sizes: np.ndarray | None = None) -> Estimate:
         """(K, B) from `moves` (K, n).
 
-        For the errors: `whole` (K,) is Σ |step| |b|² over a change's terms, and `sizes` (K, n) adds up the
+        For the errors: `norms` (K,) is from `Problem.norms`, and `sizes` (K, n) adds up the
         absolute values of what makes up each move, where those differ in sign.
         """
         problem, base = self._problem, self._base
         sums = moves @ self._weights
         reach = np.abs(sums if sizes is None else sizes @ self._weights)
-        whole = whole[:, None]
+        norms = norms[:, None]
         if isinstance(base, uniform.Sums):
             spread = 2 + np.log(base.unit / self._lowest)
-            error = 16 * EPSILON * whole * spread + uncertainty(problem) * reach[:, 2:]
+            error = 16 * EPSILON * norms * spread + uncertainty(problem) * reach[:, 2:]
             return uniform.first_order(base, sums[:, :1], Estimate(sums[:, 1:2], error))
 
         beta, drift = problem.beta, problem.drift
         reach = reach[:, : len(beta)]
         # A move is the square of a difference of eigenvector entries, each known only to within `drift`.
-        scale = np.minimum(beta * whole, 1 + beta * self._lowest)
+        scale = np.minimum(beta * norms, 1 + beta * self._lowest)
         error = 4 * drift * (reach + np.sqrt(reach * scale) + drift * scale)
         exponent = np.minimum(beta * problem.ceiling, 2 + beta * self._lowest)
         derivative = diffusion.TraceChange(*np.hsplit(sums, 2), error, error * exponent, beta * self._lowest)

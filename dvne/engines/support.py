@@ -16,7 +16,7 @@ def refusal(problem: "Problem", engine: str) -> str | None:
         return None
     if problem.density != "diffusion":
         return f"the {problem.density} density"
-    if problem.changes.detached is not None or problem.changes.size.max(initial=0) > 1:
+    if problem.changes.detached is not None or (problem.changes.size != 1).any():
         return "nodes or sets, only single edges and pairs"
     return None
 

@@ -1,7 +1,7 @@
 """A change as a list of rank-one terms of the pencil L + s · diag(mass)."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,12 +9,11 @@ from dvne.engines.protocol import Problem
 from dvne.network.changes import Changes
 
 
-@dataclass(frozen=True, eq=False)
-class Terms:
+class Terms(NamedTuple):
     """K changes of k terms each. A term adds (constant + s · linear) v vᵀ, with v = e_plus − e_minus.
 
-    The pairs come first. For the random walk, one term a node follows, for the change of its mass: its `minus`
-    is −1, so that v = e_plus. Terms with both coefficients 0 pad the shorter changes.
+    The pairs come first. For the random walk, one term a node follows, for the change of its mass: its
+    `minus` is −1, so that v = e_plus. Terms with both coefficients 0 pad the shorter changes.
 
     Attributes:
         plus, minus, constant, linear: (K, k).
@@ -30,7 +29,7 @@ class Terms:
     log_mass_ratio: np.ndarray
 
     def take(self, rows: np.ndarray | slice) -> "Terms":
-        return Terms(*(array[rows] for array in vars(self).values()))
+        return Terms(*(array[rows] for array in self))
 
 
 def equal_sizes(changes: Changes) -> Iterator[np.ndarray]:

@@ -62,8 +62,8 @@ def slow_eigenvalue(problem: Problem) -> float | None:
     if problem not in _slow_eigenvalues:
         bound = 0.0
         if problem.density != "uniform" and problem.network.edge_count:
-            for estimate in (_weakest_node, _sweep, _iterated):
-                if (bound := estimate(problem)) * problem.beta.max() <= SLOW:
+            for method in (_weakest_node, _sweep, _iterated):
+                if (bound := method(problem)) * problem.beta.max() <= SLOW:
                     break
         _slow_eigenvalues[problem] = bound if bound * problem.beta.max() > SLOW else None
     return _slow_eigenvalues[problem]

@@ -7,8 +7,13 @@ RELATIVE_ERROR = 1e-7
 # exp(±600) is safe in a double, with room for the mantissa.
 _SAFE_EXPONENT = 600
 
-# A ranking is swamped when more than this share of it lies within ten noise floors of 0.
+# Noise swamps a ranking when more than this share of it is lost in it.
 _SWAMPED_SHARE = 0.25
+
+
+def lost_in_noise(values: np.ndarray, noise_floor: np.ndarray | float) -> np.ndarray:
+    """Whether each value is too near 0 for its place in the ranking to mean anything."""
+    return np.abs(values) < 10 * np.asarray(noise_floor)
 
 
 def swamped(values: np.ndarray, noise_floor: np.ndarray | float) -> np.ndarray:
@@ -16,7 +21,7 @@ def swamped(values: np.ndarray, noise_floor: np.ndarray | float) -> np.ndarray:
 
     Values that merely underflow have a floor of 0 and good ranks, so they do not count.
     """
-    lost = np.count_nonzero(np.abs(values) < 10 * np.asarray(noise_floor), axis=0)
+    lost = np.count_nonzero(lost_in_noise(values, noise_floor), axis=0)
     return lost > np.maximum(1, _SWAMPED_SHARE * np.count_nonzero(~np.isnan(values), axis=0))
 
 

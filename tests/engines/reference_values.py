@@ -10,10 +10,10 @@ import numpy as np
 from dvne.engines.protocol import Problem
 from dvne.network.changes import edge_removals
 from dvne.network.core import Network
+from tests.engines.cases import BOTH
 
 FOLDER = Path(__file__).parent / "reference"
 NAMES = sorted(path.stem for path in FOLDER.glob("*.json"))
-BOTH = ("exact", "first-order")
 
 
 @cache

@@ -40,9 +40,9 @@ def plan(problem: Problem, resources: Resources) -> tuple[Stage, ...]:
     expansion = _expansion(problem, iterations=1)
     degree = expansion.rough_degree - 6
     blocks = -(-nodes // WIDTH)
-    recurring = blocks * _block_seconds(problem, degree, expansion.low > 0) + 1e-8 * count * degree
+    recurring = blocks * _block_seconds(problem, degree, expansion.low > 0) + 6e-8 * count * degree
     columns = len(problem.beta) * len(problem.methods)
-    scoring = count * (1.2e-10 * degree**2 + 2e-8 * degree + 1.5e-7 * columns)
+    scoring = count * (1.2e-10 * degree**2 + 4e-8 * degree + 1.5e-7 * columns)
     moments, output = int(16 * count * degree), 16 * count * columns
     tasks = task_count(
         recurring + scoring, blocks, resources, at_least=8 * (moments + output) / resources.memory
@@ -142,7 +142,7 @@ def _score(task: Task, prepared: Arrays, expansion: Expansion, bounds: np.ndarra
         ]
         return Scores.of(part, estimates, diffusion.entropy(base), problem.tolerance)
 
-    size = max(4096 // len(problem.beta), _SCORED_AT_ONCE // expansion.degree, 32)
+    size = max(4096 // len(problem.beta), _SCORED_AT_ONCE // expansion.degree, 128)
     with blas_threads(1):
         parts = in_threads(score, np.array_split(np.arange(len(terms)), len(terms) // size + 1), task.threads)
     return Scores.join(parts, len(terms)).to_arrays() | {"rows": problem.changes.owner[terms]}
@@ -197,7 +197,7 @@ def _block_seconds(problem: Problem, degree: float, deflate: bool) -> float:
         # Past the second-level cache, each product waits for its row.
         rate = 2.5e-9 if within[-1] < 1500 else 4.5e-9 if within[-1] < 30_000 else 12e-9
         rows = within[-1] * (3 if deflate else 1) / entries[-1]
-        seconds.append(rate * (1 + rows) * (degree * entries[-1] - saved) + 1e-8 * entries[-1])
+        seconds.append(rate * (1 + rows) * (degree * entries[-1] - saved) + 1e-8 * entries[-1] + 1e-5)
         visited += entries[-1]
         if visited > 2 * len(ball.values) + 100_000:
             break

@@ -66,7 +66,7 @@ def block_moments(
 
 @kernel
 def compact_order(indptr: np.ndarray, neighbours: np.ndarray) -> np.ndarray:
-    """(N,) the nodes in an order in which each run of WIDTH lies close together, and near the runs before it."""
+    """(N,) the nodes, ordered so that each run of WIDTH lies close together, and near the runs before it."""
     count = len(indptr) - 1
     order, waiting = np.empty(count, np.int64), np.empty(count, np.int64)
     placed, queued = np.zeros(count, np.bool_), np.zeros(count, np.bool_)
@@ -99,7 +99,7 @@ def compact_order(indptr: np.ndarray, neighbours: np.ndarray) -> np.ndarray:
 def gather_ball(
     operator: Operator, ball: Ball, block: np.ndarray, partners: np.ndarray, radius: int
 ) -> np.ndarray:
-    """Fill `ball`, and return how many of its nodes lie within 0, 1, … links. Partners count as one link out."""
+    """Fill `ball`, and return how many of its nodes lie within 0, 1, … links. Partners count as one out."""
     nodes, number = ball.nodes, ball.number
     within = np.empty(radius + 1, np.int64)
     size = 0

@@ -4,13 +4,12 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.special import ive
 
 from dvne.engines.compiled import kernel
 from dvne.measures.diffusion import TraceChange, Traces
 from dvne.measures.estimate import EPSILON
 
-_TRUNCATION = 1e-13
+_TRUNCATION = 3e-14
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,13 +66,14 @@ class Expansion:
 
     @cached_property
     def _bessel(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """The signs and factors of the series, I_k(z) / eᶻ, and z (I_k − I_{k+1}) / eᶻ, with z half the range."""
+        """The series' factors, I_k(z) / eᶻ, and z (I_k − I_{k+1}) / eᶻ, with z = β (high − low) / 2."""
         orders = np.arange(int(1.2 * self.rough_degree) + 12)[:, None]
         signs = (-1.0) ** orders
-        bessel = ive(orders, self.beta * (self.high - self.low) / 2)
+        bessel = _scaled_bessel(len(orders), self.beta * (self.high - self.low) / 2)
         # That difference cancels at large z. The Bessel recurrence makes it an alternating sum that does not.
         beyond = np.cumsum((signs * 2 * orders * bessel)[::-1], axis=0)[::-1]
-        return (signs * np.where(orders, 2, 1))[:-1], bessel[:-1], signs[1:] * beyond[1:]
+        factors = signs * np.where(orders, 2, 1)
+        return factors[:-1], bessel[:-1].astype(float), (signs * beyond)[1:].astype(float)
 
     @cached_property
     def _energy(self) -> np.ndarray:
@@ -100,6 +100,17 @@ class Expansion:
         return (np.exp(self._growth * extra) * (1 + extra / self.degree) ** 2) @ dropped
 
 
+def _scaled_bessel(count: int, z: np.ndarray) -> np.ndarray:
+    """(count, B) I_k(z) / eᶻ, by Miller's recurrence. SciPy's `ive` can be off by 5e-14, which shows in Q."""
+    ratios = np.zeros((count + 1, len(z)), np.longdouble)
+    inverse = 2 / z.astype(np.longdouble)
+    for order in range(count - 1, 0, -1):
+        ratios[order] = 1 / (order * inverse + ratios[order + 1])
+    ratios[0] = 1
+    values = np.cumprod(ratios[:-1], axis=0)
+    return values / (2 * values.sum(axis=0) - 1)
+
+
 @kernel(fastmath={"contract"})
 def _trace_changes(moments: np.ndarray, strength: np.ndarray, exact: bool) -> tuple[np.ndarray, ...]:
     """ΔTr T_k and its rounding error, each (degree + 1, K), and (K,) a bound on the last one's size.
@@ -123,5 +134,5 @@ def _trace_changes(moments: np.ndarray, strength: np.ndarray, exact: bool) -> tu
                 out[e] -= earlier[e] * factor[e]
         for e in range(count):
             output_size[e] = max(output_size[e], abs(out[e]))
-            noise[k, e] = 2 * EPSILON * k * (k * input_size[e] + (2 + k) * output_size[e])
+            noise[k, e] = EPSILON * k * (k * input_size[e] + (2 + k) * output_size[e])
     return changes, noise, output_size + orders * input_size

@@ -5,7 +5,7 @@ from itertools import islice
 import numpy as np
 
 from dvne.engines.compiled import in_threads
-from dvne.engines.determinant import from_entries
+from dvne.engines.connectivity import new_components
 from dvne.engines.integrals import diffusion_value, uniform_value
 from dvne.engines.machine import available_memory, blas_threads
 from dvne.engines.protocol import Arrays, Problem, Schedule, Task, Workspace, joined_scores
@@ -15,6 +15,7 @@ from dvne.engines.sparse.base import base_from, trace_at
 from dvne.engines.sparse.costs import budget, keeps_accuracy, plan
 from dvne.engines.sparse.fitted import fitted_rule
 from dvne.engines.sparse.ladder import climb, rungs, with_rungs
+from dvne.engines.sparse.logarithms import logarithms
 from dvne.engines.sparse.pattern import entry_places, groups, pattern, pattern_key
 from dvne.engines.spectra import entropy_of
 from dvne.engines.timescales import lowest_eigenvalue, slow_eigenvalue, tight_ceiling
@@ -55,11 +56,21 @@ def _analyse(problem: Problem, workspace: Workspace) -> Arrays:
     edges = problem.network.edge_count
     return {
         **vars(with_rungs(rule or plain_rule(problem), problem, column, origin)),
+        "splits": _splits(problem),
         "rung_column": column,
         "rung_origin": origin,
         "extra_pairs": np.stack([source[edges:], target[edges:]]),
         **{f"places{group}": places for group, places in enumerate(entry_places(problem, source, target))},
     }
+
+
+def _splits(problem: Problem) -> np.ndarray:
+    """(K,) whether each change is known to split a component. Those round worse, so they get their own error."""
+    changes = problem.changes
+    splits = np.zeros(len(changes), bool)
+    single = np.flatnonzero(changes.size == 1)
+    splits[single] = new_components(problem.network, changes.take(single)) > 0
+    return splits
 
 
 def _points(rule: Rule, tasks: int, index: int) -> slice:
@@ -73,7 +84,7 @@ def _invert(task: Task, saved: Arrays, rule: Rule) -> Arrays:
     problem, network = task.problem, task.problem.network
     points = _points(rule, task.stage.tasks, task.index)
     shifts, count, methods = rule.shifts[points], len(problem.changes), len(problem.methods)
-    extra = saved["extra_pairs"]
+    extra, splits = saved["extra_pairs"], np.asarray(saved["splits"])
     analysis = _analysis(problem, task.workspace, *np.hstack([(network.source, network.target), extra]))
     off_diagonal = np.concatenate([-network.weight, np.zeros(extra.shape[1])])
     threads = int(np.clip(available_memory() // (2 * cost(analysis).thread_bytes + 1), 1, task.threads))
@@ -81,7 +92,7 @@ def _invert(task: Task, saved: Arrays, rule: Rule) -> Arrays:
     sized = [(rows, terms, saved[f"places{group}"]) for group, (rows, terms) in enumerate(groups(problem))]
 
     traces, trace_noise = np.empty(len(shifts), complex), np.empty(len(shifts))
-    greatest = np.zeros((len(shifts), 2, 2))
+    greatest = np.zeros((len(shifts), 2, 2, 2))
     which = [("exact", "first-order").index(method) for method in problem.methods]
 
     def at_shift(item: tuple[int, tuple[np.ndarray, np.ndarray], np.ndarray]) -> None:
@@ -90,10 +101,7 @@ def _invert(task: Task, saved: Arrays, rule: Rule) -> Arrays:
         entries = np.concatenate([*inverse, [0]])
         outputs = [values[which.index(kind)] if kind in which else values[0, :0] for kind in (0, 1)]
         for rows, terms, places in sized:
-            coefficients = terms.constant, terms.linear, terms.slope, terms.log_mass_ratio
-            found = from_entries(
-                entries, places, *coefficients, shifts[point], problem.ceiling, rows, *outputs
-            )
+            found = logarithms(entries, places, terms, rows, splits, shifts[point], problem.ceiling, *outputs)
             greatest[point] = np.maximum(greatest[point], found)
 
     keeps_points = 2 * len(shifts) <= rule.weights.shape[1]
@@ -128,7 +136,7 @@ def _score(task: Task, saved: Arrays, rule: Rule) -> Arrays:
     )
     ladder = saved["rung_column"], saved["rung_origin"]
     base = base_from(problem, rule, traces, trace_noise, ladder)
-    errors = rule.error(greatest[:, :, 0].T, greatest[:, :, 1].T)
+    errors = rule.error(*greatest.transpose(3, 1, 2, 0))
     first, end, _ = task.share(len(problem.changes)).indices(len(problem.changes))
 
     def score(block: np.ndarray) -> Scores:
@@ -142,12 +150,13 @@ def _score(task: Task, saved: Arrays, rule: Rule) -> Arrays:
                 else rule.integrate(np.asarray(part["values"][place, rows]), _points(rule, tasks, index))
                 for index, part in enumerate(parts)
             )
+            error = errors[place][saved["splits"][rows].astype(int)]
             if isinstance(base, Traces):
-                change = climb(integrals, errors[place], problem.beta, ladder, joins == 0, method == "exact")
+                change = climb(integrals, error, problem.beta, ladder, joins == 0, method == "exact")
                 estimates.append(diffusion_value(base, change, changes, problem.beta, method))
             else:
                 estimates.append(
-                    uniform_value(problem, base, rule, changes, Estimate(integrals, errors[place]), method)
+                    uniform_value(problem, base, rule, changes, Estimate(integrals, error), method)
                 )
         return Scores.of(block, estimates, entropy_of(base), problem.tolerance)
 

@@ -14,7 +14,7 @@ from dvne.measures.uniform import Sums
 def trace_at(
     problem: Problem, shift: complex, on_nodes: np.ndarray, on_pairs: np.ndarray
 ) -> tuple[complex, float]:
-    """Σ 1 / (λ + s) over the positive eigenvalues, or Σ λ / (λ + s) for the uniform density; and its error."""
+    """Σ 1 / (λ + s) over positive eigenvalues, or Σ λ / (λ + s) for the uniform density; and its error."""
     network = problem.network
     if problem.density == "uniform":
         own = (network.strength * on_nodes).sum()

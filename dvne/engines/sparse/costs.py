@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from dvne.engines.protocol import Problem, Resources, Stage, task_count
 from dvne.engines.quadrature import plain_rule
 from dvne.engines.selinv import LANES, Cost, estimate
-from dvne.engines.sparse.fitted import expected_points
+from dvne.engines.sparse.fitted import expected_points, suits
 from dvne.engines.sparse.ladder import COLUMNS_A_RUNG, POINTS_A_RUNG, rung_counts
 from dvne.engines.sparse.pattern import pattern
 from dvne.engines.terms import term_count
@@ -24,7 +24,7 @@ _MOST_PAIRS = 3e7
 
 @dataclass(frozen=True)
 class Budget:
-    """`point_seconds` covers one shift's inversion and logarithms. `rungs` is the most that are affordable."""
+    """`point_seconds` covers a shift's inversion and logarithms. `rungs` is the most that are affordable."""
 
     factor: Cost
     pairs: float
@@ -47,8 +47,8 @@ def budget(problem: Problem, factor: Cost | None = None) -> Budget:
     logarithms = 5e-8 * terms.sum() + 4e-9 * pairs + 6e-10 * (terms**3).sum()
     each = factor.shift_seconds + logarithms + 1e-8 * network.node_count + 3e-5
     points = len(plain_rule(problem).shifts)
-    fitted = None if problem.density == "uniform" else expected_points(problem.beta, problem.ceiling)
-    fits = fitted is not None and (points - fitted) * each > _FITTING_SECONDS
+    fitted = expected_points(problem.beta, problem.ceiling)
+    fits = fitted is not None and (points - fitted) * each > _FITTING_SECONDS and suits(problem)
     points = fitted if fitted and fits else points
     rungs = min(
         max(_LADDER_SECONDS, _LADDER_FACTOR * points * each) / (POINTS_A_RUNG * each),
@@ -59,9 +59,9 @@ def budget(problem: Problem, factor: Cost | None = None) -> Budget:
 
 
 def keeps_accuracy(problem: Problem) -> bool:
-    # The uniform density's smallest shifts leave a bridge's φ to cancellation.
+    # The uniform density's smallest shifts leave to cancellation the φ of a set that splits the network.
     if problem.density == "uniform":
-        return False
+        return problem.changes.size.max(initial=0) <= 1 or not (problem.changes.edge >= 0).any()
     lowest = slow_eigenvalue(problem)
     if lowest is None:
         return True

@@ -1,8 +1,8 @@
 """A rule with about a quarter of the hyperbola's shifts, for when each shift is a large factorisation.
 
-The shifts need not lie on a contour: any rational function that fits exp(−βλ) over the spectrum will do. Vector
-fitting (Gustavsen and Semlyen 1999) moves the hyperbola's points to nearly the best ones. A fit is used only if
-its measured error is small.
+The shifts need not lie on a contour: any rational function that fits exp(−βλ) over the spectrum will do.
+Vector fitting moves the hyperbola's points to nearly the best ones. A fit is used only if its measured error
+is small.
 """
 
 from collections.abc import Iterator
@@ -10,13 +10,29 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.linalg import solve_triangular
 
+from dvne.engines.protocol import Problem
 from dvne.engines.quadrature import Rule, hyperbola, measured_rule, slopes
 
 # Further out, rounding in the factorisation is the greater error, and the hyperbola amplifies it less.
 _GREATEST_REACH = 3000.0
 _GREATEST_RANGE = 100.0
 _ACCEPTED_ERROR = 1e-10
+_LEAST_SIGNAL = 0.02
 _ITERATIONS = 8
+
+
+def suits(problem: Problem) -> bool:
+    """Whether some change surely moves the traces by far more than a fit's error, even at the largest β.
+
+    Where the spectrum has a wide gap round 1 / β, every Q is tiny and only the hyperbola is accurate enough.
+    """
+    changes, strength, beta = problem.changes, problem.network.strength, problem.beta.max()
+    if problem.density != "diffusion":
+        return False
+    step = beta * np.abs(changes.step)
+    local = beta * np.minimum(strength[changes.source], strength[changes.target])
+    signal = np.where(step >= local, np.minimum(step, 1) ** 2, step * local * np.exp(-local))
+    return bool(signal.max(initial=0) >= _LEAST_SIGNAL)
 
 
 def expected_points(beta: np.ndarray, ceiling: float) -> int | None:

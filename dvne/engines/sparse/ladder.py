@@ -1,8 +1,9 @@
-"""Contours that start further up the spectrum, for the β at which Q has decayed below a plain contour's error.
+"""Contours that start further up the spectrum, for the β at which Q decays below a plain contour's error.
 
 A contour that starts at σ has an error of about exp(−βσ), but serves only the changes that leave no positive
-eigenvalue under σ. So each such β gets a ladder of them from just under λ₂ downwards, and each change takes the
-highest rung that it clears. Just above the real axis, Im log φ(−σ) / π counts the eigenvalues it brings under σ.
+eigenvalue under σ. So each such β gets a ladder of them from just under λ₂ downwards, and each change takes
+the highest rung that it clears. Just above the real axis, Im log φ(−σ) / π counts the eigenvalues that it
+brings under σ.
 """
 
 from dataclasses import replace
@@ -24,7 +25,7 @@ COLUMNS_A_RUNG = 3
 
 
 def rung_counts(beta: np.ndarray, lowest: float, most: float) -> np.ndarray:
-    """(B,) the rungs of each β's ladder. The smaller β are served first, while the total stays within `most`."""
+    """(B,) the rungs of each β's ladder. The smaller β are served first, up to `most` rungs in all."""
     counts = np.where(beta * lowest > SLOW, np.ceil((beta * lowest - 2 * _CLEARANCE) / _SPACING), 0)
     order = np.argsort(beta)
     counts[order[np.cumsum(counts[order]) > most]] = 0
@@ -61,13 +62,13 @@ def climb(
     allowed: np.ndarray,
     counted: bool,
 ) -> TraceChange:
-    """(K, B) each change from its highest rung, given the integrals (K, F) and their errors (F,).
+    """(K, B) each change from its highest rung, given the integrals and their errors, (K, F).
 
     Only the changes `allowed` (K,) leave the plain contour. First order moves no eigenvalue, so it is not
     `counted`.
     """
     plain = 2 * len(beta)
-    change = trace_change(integrals[:, :plain], errors[None, :plain])
+    change = trace_change(integrals[:, :plain], errors[:, :plain])
     if not len(ladder[0]):
         return change
     best = TraceChange.empty(change.partition.shape)
@@ -75,6 +76,6 @@ def climb(
     for rung, (column, origin) in enumerate(zip(*ladder, strict=True)):
         first = plain + COLUMNS_A_RUNG * rung
         rows = np.flatnonzero(allowed & (np.abs(integrals[:, first + 2]) * counted < 0.5))
-        part = trace_change(integrals[rows, first : first + 2], errors[None, first : first + 2])
+        part = trace_change(integrals[rows, first : first + 2], errors[rows, first : first + 2])
         best.put(np.ix_(rows, [column]), moved_back(part, beta[column] * origin))
     return best

@@ -13,7 +13,7 @@ from dvne.engines.protocol import Problem
 from dvne.engines.quadrature import Rule, contour
 from dvne.engines.spectra import FirstOrder
 from dvne.engines.spectral.modes import Modes
-from dvne.engines.spectral.shifting import shifted_columns
+from dvne.engines.spectral.shifting import shifted_columns, with_drift
 from dvne.measures import diffusion
 from dvne.measures.estimate import EPSILON, Estimate
 from dvne.network.changes import Changes
@@ -68,14 +68,7 @@ class PairScorer:
                 decay,
             )
             change.put(np.s_[:, self._shifted], both)
-
-        # The eigenvalues, and the entries that D squares, are known only to within `drift`.
-        drift, size = self._problem.drift, np.abs(change.partition)
-        scale = np.minimum(2 * np.abs(step)[:, None] * beta, 1)
-        error = 2 * drift * (size + np.sqrt(size * scale) + drift * scale)
-        change.partition_error[...] += error
-        change.combined_error[...] += error * np.minimum(beta * self._problem.ceiling, 2 + change.decay)
-        return change
+        return with_drift(self._problem, change, 2 * np.abs(step))
 
 
 class _Contour:

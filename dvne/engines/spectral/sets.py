@@ -11,7 +11,7 @@ from dvne.engines.protocol import Problem
 from dvne.engines.quadrature import Rule, contour, plain_rule
 from dvne.engines.spectra import Base, FirstOrder
 from dvne.engines.spectral.modes import Modes
-from dvne.engines.spectral.shifting import SLACK, shifted_columns
+from dvne.engines.spectral.shifting import SLACK, shifted_columns, with_drift
 from dvne.engines.terms import Terms, term_count, terms_of
 from dvne.measures import diffusion, uniform
 from dvne.measures.estimate import Estimate
@@ -45,6 +45,8 @@ class SetScorer:
             len(modes.values),
             len(plain_rule(problem).shifts),
         )
+        # Only a single pair can join components, and so see their zero modes.
+        self._gap = 0.0 if size == 1 and len(modes.components) > 1 else modes.lowest
         self._direct = bool(solves_directly(terms, nodes, points))
         self.block_size = int(np.clip(2**20 // (terms * (nodes + terms * points)), 1, 1024))
 
@@ -69,8 +71,7 @@ class SetScorer:
             stiffness += np.einsum("et,etk->ek", step[part], (here - there) ** 2)
             if problem.density == "random-walk":
                 inertia += modes.values * np.einsum("et,etk->ek", step[part], here**2 + there**2)
-        whole = (np.abs(step) * (1 / problem.mass[source] + 1 / problem.mass[target])).sum(axis=1)
-        return stiffness - inertia, whole, np.abs(stiffness) + np.abs(inertia)
+        return stiffness - inertia, problem.norms(changes), np.abs(stiffness) + np.abs(inertia)
 
     def _solve(self, changes: Changes) -> Estimate:
         problem, whole = self._problem, self._modes.decomposition
@@ -106,6 +107,7 @@ class SetScorer:
                 zeros = new_components[rows] * (origin > 0)
                 part = self._traces(vectors[rows], terms.take(rows), shifted, origin, zeros)
                 change.put(np.ix_(rows, shifted), part)
+        change = with_drift(problem, change, problem.norms(changes))
         return diffusion_value(base, change, changes, problem.beta, "exact")
 
     def _traces(
@@ -160,9 +162,8 @@ class SetScorer:
     def _determinant(
         self, gram: np.ndarray, terms: Terms, shifts: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray]:
-        gap = self._modes.lowest if len(self._modes.components) == 1 else 0.0
         gram = np.ascontiguousarray(gram)
-        return from_gram(gram, terms.constant, terms.linear, shifts, self._problem.ceiling, gap)
+        return from_gram(gram, terms.constant, terms.linear, shifts, self._problem.ceiling, self._gap)
 
 
 def _integrate(rule: Rule, values: np.ndarray, errors: np.ndarray) -> Estimate:
