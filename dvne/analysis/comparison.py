@@ -1,5 +1,6 @@
 """Two rankings side by side: two methods, two points of a sweep, or two cubes."""
 
+import warnings
 from collections.abc import Sequence
 
 import numpy as np
@@ -9,7 +10,7 @@ import xarray as xr
 from dvne.analysis.ranking import believed_rank, checked_items, described, edge_ends, over_items
 from dvne.analysis.similarity import overlaps, spearman
 from dvne.cube.variables import item_dimension
-from dvne.errors import InputError
+from dvne.errors import DvneWarning, InputError
 
 
 def rank_correlation(first: xr.Dataset, second: xr.Dataset) -> xr.DataArray:
@@ -99,11 +100,12 @@ def matched_ranks(first: xr.Dataset, second: xr.Dataset) -> tuple[xr.DataArray, 
     """Both rankings on one item axis, which starts with the first's items, and on the points they share."""
     ranks = believed_rank(first), believed_rank(second)
     item = item_dimension(first)
-    if "method" in first.dims and _is_same_cube(first, second):
-        raise InputError(
+    if "method" in first.dims and first is not second and _is_same_cube(first, second):
+        message = (
             'Both cubes are the same. If you wrote .sel(method="exact"), xarray took `method` for its own '
             'keyword and selected nothing. Write .sel({"method": "exact"}).'
         )
+        warnings.warn(message, DvneWarning, stacklevel=3)
     if item_dimension(second) != item:
         raise InputError(f"A ranking of {item}s cannot be compared with one of {item_dimension(second)}s.")
     bare = [rank.drop_vars([name for name in rank.coords if item in rank[name].dims]) for rank in ranks]

@@ -95,7 +95,7 @@ def _regimes(similarity: np.ndarray, beta: np.ndarray, threshold: float) -> list
 
 def _steady_runs(alike: np.ndarray, beta: np.ndarray, low: int, high: int) -> list[slice]:
     """The widest run in low … high − 1 whose members are all alike, and likewise on either side of it."""
-    widest, span, first = None, _LEAST_SPAN * (1 - 1e-6), low
+    widest, span, first = None, 0.99 * _LEAST_SPAN, low
     for last in range(low, high):
         unlike = np.flatnonzero(~alike[last, first : last + 1])
         first += unlike[-1] + 1 if len(unlike) else 0

@@ -18,13 +18,18 @@ from dvne.analysis.centrality import centrality_correlation
 from dvne.analysis.comparison import both_methods
 from dvne.analysis.groups import group_codes, mean_rank
 from dvne.analysis.ranking import checked_items
+from dvne.cube.network import network_at
 from dvne.cube.variables import is_complete
 from dvne.errors import DvneWarning, InputError
 from dvne.network.naming import advice
 from dvne.plots import grids, histograms, lines, maps, pairs, timescales
-from dvne.plots.labels import COHORT, SWEPT, fixed_values, literal, value_label
+from dvne.plots.labels import COHORT, SWEPT, fixed_values, literal
+from dvne.plots.positions import has_coordinates, node_places, with_attributes_from
 from dvne.plots.style import PALETTE, new_figure
 
+Size = tuple[float, float]
+
+_PLAIN = (6.4, 3.9)
 _PANELS = 3
 _CURVES = 5
 
@@ -75,50 +80,60 @@ def spread_beta(cube: xr.Dataset, count: int) -> xr.Dataset:
     return cube.sortby("beta").isel(beta=np.unique(places))
 
 
-def _single(
-    cube: xr.Dataset, draw: Callable[[Axes], object], size: tuple[float, float] = (6.4, 3.9)
-) -> Figure:
+def _single(cube: xr.Dataset, draw: Callable[[Axes], object], size: Size = _PLAIN) -> Figure:
     figure, ax = new_figure(size=size)
     draw(ax)
     ax.set_title(literal(", ".join(fixed_values(cube).values())), fontsize="medium")
     return figure
 
 
-def _beta_panels(cube: xr.Dataset, draw: Callable[[xr.Dataset, Axes], object], width: float) -> Figure:
-    """Side by side, a panel for each of a few β."""
+def _beta_panels(
+    cube: xr.Dataset, draw: Callable[[xr.Dataset, Axes, bool], object], alone: Size, beside: Size
+) -> Figure:
+    """A panel for each of a few β, of one size if `alone` and another `beside` others.
+
+    `draw` is told whether its panel is the last.
+    """
     cube = spread_beta(cube, _PANELS)
-    if cube.sizes.get("beta", 1) == 1:
-        return _single(cube, lambda ax: draw(cube, ax), (width * 1.55, 4.8 if width > 3.6 else 3.9))
-    figure, axes = new_figure(1, cube.sizes["beta"], (width * cube.sizes["beta"], 3.5))
+    count = cube.sizes.get("beta", 1)
+    if count == 1:
+        return _single(cube, lambda ax: draw(cube, ax, True), alone)
+    figure, axes = new_figure(1, count, (beside[0] * count + 0.6, beside[1]))
     for place, ax in enumerate(axes):
-        draw(cube.isel(beta=place), ax)
-        ax.set_title(value_label("beta", cube["beta"].values[place]), fontsize="medium")
-    figure.suptitle(literal(", ".join(fixed_values(cube).values())), fontsize="medium")
+        part = cube.isel(beta=place)
+        draw(part, ax, place == count - 1)
+        ax.set_title(literal(", ".join(fixed_values(part).values())), fontsize="medium")
     return figure
 
 
 def _network(cube: xr.Dataset, choices: Choices) -> Figure:
-    def draw(part: xr.Dataset, ax: Axes) -> None:
-        is_last = ax is [each for each in ax.figure.axes if each.get_label() != "<colorbar>"][-1]
-        maps.network(
-            part, positions=choices.node_table, node_color=choices.node_color, colorbar=is_last, ax=ax
-        )
+    cube = narrowed(cube, "beta")
+    graph = network_at(cube)
+    graph = with_attributes_from(graph, choices.node_table) if choices.node_table else graph
+    places, aspect = node_places(graph, None)
+    # A layout is worked out once for all panels.
+    positions = choices.node_table or (None if has_coordinates(graph) else places)
+    across, up = np.nanmax(places, axis=0) - np.nanmin(places, axis=0)
+    shape = float(np.clip(aspect * up / (across or 1), 0.5, 1.3))
 
-    return _beta_panels(narrowed(cube, "beta"), draw, 4.0)
+    def draw(part: xr.Dataset, ax: Axes, is_last: bool) -> None:
+        maps.network(part, positions=positions, node_color=choices.node_color, colorbar=is_last, ax=ax)
+
+    return _beta_panels(cube, draw, (6.8, 5.8 * shape + 0.6), (3.8, 3.7 * shape + 0.7))
 
 
 def _distributions(cube: xr.Dataset, choices: Choices) -> Figure:
-    by = choices.by or "group"
-    return _beta_panels(
-        narrowed(cube, "beta", *COHORT), lambda part, ax: histograms.distributions(part, by=by, ax=ax), 3.6
-    )
+    def draw(part: xr.Dataset, ax: Axes, _: bool) -> None:
+        histograms.distributions(part, by=choices.by or "group", ax=ax)
+
+    return _beta_panels(narrowed(cube, "beta", *COHORT), draw, _PLAIN, (3.8, 3.2))
 
 
 def _rank_curves(cube: xr.Dataset, choices: Choices) -> Figure:
     by, x = choices.by or "group", choices.x
-    # With one group, colour is free for a second parameter.
+    # With one group, a second parameter takes the place of the groups and the methods.
     free = [name for name in ("beta", "chi", "omega") if name != x and name in cube.dims]
-    cube = narrowed(cube, x, "method", *COHORT, *(free[:1] if choices.group else ()))
+    cube = narrowed(cube, x, *COHORT, free[0] if free and choices.group else "method")
     cube = cube if x == "beta" else spread_beta(cube, _CURVES)
     options: dict[str, Any] = {"group": choices.group, "each": choices.each, "percentile": choices.percentile}
     return _single(cube, lambda ax: lines.rank_curves(cube, x=x, by=by, ax=ax, **options))
@@ -206,7 +221,7 @@ def _trust(cube: xr.Dataset, choices: Choices) -> Figure:
 
 def _regimes(cube: xr.Dataset, _: Choices) -> Figure:
     cube = narrowed(cube, "beta")
-    return _single(cube, lambda ax: timescales.regimes(cube, ax=ax), (7.2, 3.9))
+    return _single(cube, lambda ax: timescales.regimes(cube, ax=ax), (6.4, 4.5))
 
 
 def _centrality(cube: xr.Dataset, choices: Choices) -> Figure:

@@ -8,9 +8,9 @@ from matplotlib.axes import Axes
 from matplotlib.colors import CenteredNorm
 
 from dvne.errors import InputError
-from dvne.plots.labels import only, quantity_label, with_dimension
+from dvne.plots.labels import NO_RANKING, only, quantity_label, with_dimension
 from dvne.plots.scales import cell_edges, is_logarithmic, is_numeric, set_parameter_axis
-from dvne.plots.style import MISSING, RANKED, is_rank, mark_incomplete, rank_ticks, styled
+from dvne.plots.style import MISSING, RANKED, add_colorbar, is_rank, mark_incomplete, styled
 
 
 def heatmap(values: xr.DataArray, *, x: str = "beta", ax: Axes | None = None) -> Axes:
@@ -31,15 +31,9 @@ def heatmap(values: xr.DataArray, *, x: str = "beta", ax: Axes | None = None) ->
     ax.yaxis.set_inverted(not is_numeric(y, values[y].values))
     ax.set_facecolor(MISSING)
     mesh = ax.pcolormesh(across, up, values.values, rasterized=True, **_colors(values))
-    bar = ax.figure.colorbar(mesh, ax=ax, label=quantity_label(values), aspect=28, pad=0.03)
-    bar.outline.set_visible(False)  # type: ignore[operator]
-    bar.ax.tick_params(labelsize="small")
-    if is_rank(values):
-        bar.ax.invert_yaxis()
-        bar.ax.yaxis.set_major_formatter(rank_ticks())
+    missing = f"\ngrey: {NO_RANKING}" if values.isnull().any() else ""
+    add_colorbar(ax, mesh, quantity_label(values) + missing, ranks=is_rank(values))
     mark_incomplete(ax, values)
-    if values.isnull().any():
-        bar.set_label(f"{quantity_label(values)}\ngrey: no ranking (absent, or noise)")
     return ax
 
 

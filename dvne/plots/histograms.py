@@ -3,7 +3,7 @@
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
-from matplotlib.ticker import PercentFormatter
+from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from dvne.analysis.groups import group_codes
 from dvne.analysis.ranking import checked_items, unranked
@@ -29,8 +29,11 @@ def distributions(
     rows = np.where(rows == 0, np.nan, rows) if variable == "weight" else rows
 
     ax = styled(ax)
-    ax.set(xlabel=quantity_label(values), ylabel=f"share of the group's {item}s")
+    whose = "the group's " if len(names) > 1 else ""
+    pooled = "".join(f", over {values.sizes[name]} {name}s" for name in COHORT if name in values.dims)
+    ax.set(xlabel=quantity_label(values), ylabel=f"share of {whose}{item}s{pooled}")
     ax.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
+    ax.yaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
     mark_incomplete(ax, cube)
     if hidden.any():
         add_note(ax, f"{int(hidden.sum()):,} values are lost in noise and left out")
@@ -44,11 +47,9 @@ def distributions(
             share = np.histogram(part[~np.isnan(part)], bins)[0] / count
             label = f"{literal(name)} ({count:,})"
             ax.stairs(share, bins, fill=True, facecolor=(color, 0.3), edgecolor=color, lw=1.1, label=label)
-    ax.set_ylim(0, ax.get_ylim()[1] * 1.15)
+    ax.set_ylim(0, max(0.04, ax.get_ylim()[1] * 1.15))
     if len(names) > 1:
         add_legend(ax)
-    else:
-        ax.set_ylabel(f"share of {item}s")
     return ax
 
 
@@ -66,10 +67,13 @@ def _bins(ax: Axes, values: np.ndarray) -> np.ndarray:
     if low > 0:
         ax.set_xscale("log")
     else:
-        linear = 10 ** np.floor(np.log10(max(np.quantile(size, 0.1), size.max() * 1e-12)))
-        decades = np.log10(size.max() / linear)
-        ax.set_xscale("symlog", linthresh=linear, linscale=max(1, decades / 4))
-        ax.xaxis.get_major_locator().set_params(numticks=7)  # type: ignore[call-arg]
+        linear = max(np.quantile(size, 0.03), size.max() * 1e-14)
+        ax.set_xscale("asinh", linear_width=linear)
+        first, last = np.ceil(np.log10(10 * linear)), np.floor(np.log10(size.max()))
+        powers = 10 ** np.arange(last, min(first, last) - 1, -max(1, np.ceil((last - first + 1) / 3)))
+        ticks = np.concatenate([-powers, [0], powers])
+        ax.set_xticks(ticks[(low <= ticks) & (ticks <= high)])
+        ax.set_xticks([], minor=True)
     scale = ax.xaxis.get_transform()
     inner = scale.inverted().transform(np.linspace(*scale.transform([low, high]), count + 1)[1:-1])
     return np.concatenate([[low], inner, [high]])

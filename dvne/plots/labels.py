@@ -15,6 +15,8 @@ SWEPT = ("method", "beta", *POINT_AXES)
 COHORT = ("subject", "replicate")
 SYMBOLS = {"beta": "β", "other_beta": "β", "chi": "χ", "omega": "ω", "top": "ℓ"}
 
+NO_RANKING = "no ranking (absent, or noise)"
+
 _AXIS_LABELS = {
     "beta": "timescale β",
     "other_beta": "timescale β",
@@ -59,7 +61,7 @@ def value_label(name: Hashable, value: Any) -> str:
     """Such as `β = 0.1`, `subject 12` or `exact`."""
     if name in SYMBOLS:
         return f"{SYMBOLS[str(name)]} = {value_text(value)}"
-    return f"{name} {value}" if name in COHORT else value_text(value)
+    return f"{name} {value}" if name in COHORT and str(value)[:1].isdigit() else value_text(value)
 
 
 def fixed_values(values: xr.Dataset | xr.DataArray) -> dict[str, str]:

@@ -1,14 +1,18 @@
 """Where to draw the nodes of a network that comes without coordinates. Nothing here is random."""
 
-import networkx as nx
 import numpy as np
 import scipy.sparse as sp
-from scipy.sparse.csgraph import dijkstra
+from scipy.sparse.csgraph import dijkstra, laplacian, minimum_spanning_tree
+from scipy.spatial.distance import cdist
 
 from dvne.network.core import Network
 
-_MOST_SPRING_NODES = 500
+_MOST_STRESS_NODES = 1000
+_STRESS_STEPS = 80
 _PIVOTS = 40
+# Past this mean degree nearly every node is one hop from every other, and only the weights give a shape.
+_DENSE_DEGREE = 60
+_BACKBONE_DEGREE = 5
 
 
 def layout(network: Network) -> np.ndarray:
@@ -42,14 +46,39 @@ def _ring(count: int) -> np.ndarray:
 
 def _connected_layout(adjacency: sp.csr_array) -> np.ndarray:
     size = adjacency.shape[0]
+    if size > _MOST_STRESS_NODES:
+        return _pivot_scaling(adjacency)
+    if adjacency.nnz > _DENSE_DEGREE * size:
+        adjacency = _backbone(adjacency)
     places = _pivot_scaling(adjacency)
-    if size > _MOST_SPRING_NODES:
-        return places
+    distances = dijkstra(_lengths(adjacency))
     # The ring parts the nodes that lie equally far from every pivot.
-    start = places / np.abs(places).max() + 0.05 * _ring(size)
-    graph = nx.from_scipy_sparse_array(adjacency / adjacency.data.mean())
-    springs = nx.spring_layout(graph, pos=dict(enumerate(start)), iterations=120, seed=0)
-    return _level(np.array([springs[node] for node in range(size)]))
+    return _level(_least_stress(distances, places / np.abs(places).max() + 0.05 * _ring(size)))
+
+
+def _lengths(adjacency: sp.csr_array) -> np.ndarray:
+    """An edge is longer the fewer neighbours its ends share, which draws communities apart."""
+    near = (adjacency.toarray() > 0) + np.eye(adjacency.shape[0])
+    shared, count = near @ near, near.sum(axis=1)
+    return near * (5 - 4 * shared / (count[:, None] + count - shared))
+
+
+def _backbone(adjacency: sp.csr_array) -> sp.csr_array:
+    """Each node's strongest edges, and a strongest spanning tree to hold them together."""
+    weights = adjacency.toarray()
+    kept = minimum_spanning_tree(-adjacency).toarray() != 0
+    np.put_along_axis(kept, np.argsort(-weights, kind="stable")[:, :_BACKBONE_DEGREE], True, axis=1)
+    return sp.csr_array(weights * (kept | kept.T))
+
+
+def _least_stress(distances: np.ndarray, places: np.ndarray) -> np.ndarray:
+    """Stress majorisation: move the nodes until their distances on the page are like these."""
+    inverse = np.divide(1, distances, out=np.zeros_like(distances), where=distances > 0)
+    solver = np.linalg.inv(laplacian(inverse**2) + 1 / len(places))
+    for _ in range(_STRESS_STEPS):
+        pull = inverse / np.maximum(cdist(places, places), 1e-9)
+        places = solver @ (pull.sum(axis=1, keepdims=True) * places - pull @ places)
+    return places
 
 
 def _pivot_scaling(adjacency: sp.csr_array) -> np.ndarray:

@@ -13,7 +13,16 @@ from dvne.analysis.groups import cohort_summary, group_codes, mean_rank, percent
 from dvne.analysis.ranking import believed_rank, described, over_items
 from dvne.cube.variables import item_dimension
 from dvne.errors import InputError
-from dvne.plots.labels import COHORT, axis_label, literal, only, quantity_label, value_label, with_dimension
+from dvne.plots.labels import (
+    COHORT,
+    NO_RANKING,
+    axis_label,
+    literal,
+    only,
+    quantity_label,
+    value_label,
+    with_dimension,
+)
 from dvne.plots.scales import is_logarithmic, is_numeric, set_parameter_axis, shade
 from dvne.plots.style import (
     DASHES,
@@ -21,12 +30,13 @@ from dvne.plots.style import (
     MISSING,
     ORDERED,
     PALETTE,
+    add_colorbar,
     add_legend,
     category_colors,
     is_rank,
     mark_incomplete,
-    rank_ticks,
     styled,
+    tick_ranks,
 )
 
 _MOST_THIN_CURVES = 300
@@ -174,11 +184,11 @@ def _frame(ax: Axes, values: xr.DataArray, x: str) -> np.ndarray:
     ax.set_ylabel(quantity_label(values))
     if is_rank(values):
         ax.yaxis.set_inverted(True)
-        ax.yaxis.set_major_formatter(rank_ticks())
+        tick_ranks(ax.yaxis)
     if values.name in _RANGES:
         ax.set_ylim(_RANGES[str(values.name)])
     empty = values.isnull().all([name for name in values.dims if name != x]).values
-    shade(ax, places, empty, color=MISSING, label="no ranking (absent, or noise)")
+    shade(ax, places, empty, color=MISSING, label=NO_RANKING)
     mark_incomplete(ax, values)
     return places
 
@@ -218,7 +228,7 @@ def _styles(
         else:
             norm = (LogNorm if is_logarithmic(color, steps) else Normalize)(steps.min(), steps.max())
             styles[color] = [{"color": ORDERED(norm(step)), "linewidth": 1.2} for step in steps]
-            ax.figure.colorbar(ScalarMappable(norm, ORDERED), ax=ax, label=axis_label(color), aspect=30)
+            add_colorbar(ax, ScalarMappable(norm, ORDERED), axis_label(color))
         if color == "method":
             styles[color] = [style | {"linestyle": DASHES[k]} for k, style in enumerate(styles[color])]
     if dash is not None:

@@ -1,7 +1,6 @@
 """The network, coloured by rank."""
 
 import os
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -9,32 +8,25 @@ import pandas as pd
 import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
-from matplotlib.collections import LineCollection
 from matplotlib.colors import PowerNorm
 
 from dvne.analysis.groups import group_codes
 from dvne.analysis.ranking import checked_items, unranked
+from dvne.analysis.similarity import places as item_places
 from dvne.cube.network import changes_at
 from dvne.errors import InputError
 from dvne.network.changes import Changes
 from dvne.network.core import Network
 from dvne.network.naming import advice, find_labels
+from dvne.plots.canvas import THICK, Canvas
 from dvne.plots.labels import literal, only
 from dvne.plots.positions import has_coordinates, node_places, own_labels, with_attributes_from
-from dvne.plots.style import (
-    INK,
-    PALETTE,
-    RANKED,
-    add_note,
-    category_colors,
-    mark_incomplete,
-    rank_ticks,
-    styled,
-)
+from dvne.plots.style import INK, RANKED, add_colorbar, add_note, category_colors, mark_incomplete, styled
 
-_UNRANKED = "#C4C4C4"
-_MOST_ADDITIONS = 50
-_MOST_VECTOR_MARKS = 10_000
+_MOST_ADDITIONS = 20
+_NAMED_SETS = 6
+# Where edges are this many, and this many for each node, they hide one another, so only the top is coloured.
+_TANGLE_EDGES, _TANGLE_PER_NODE, _TANGLE_TOP = 5000, 15, 300
 # A group with less than this share of the edges would be lost among the others, unless drawn thick.
 _SMALL_GROUP = 0.03
 
@@ -61,157 +53,94 @@ def network(
         table, graph, positions = positions, with_attributes_from(graph, positions), None
         if not has_coordinates(graph) and node_color is None:
             raise InputError(f"{table} has no coordinates. Name two columns x and y, or lon and lat.")
-    cube = cube.compute()
-    hidden = unranked(cube).values[present]
-    rank = np.where(hidden, np.nan, cube["rank"].values[present])
+    node_groups = [] if node_color is None else _node_groups(graph, node_color, item)
     places, aspect = node_places(graph, positions)
-    node_groups = None if node_color is None else _node_groups(graph, node_color, item)
+    cube = cube.isel({item: present}).compute()
+    hidden = unranked(cube).values if len(present) else np.zeros(0, bool)
+    rank = np.where(hidden, np.nan, cube["rank"].values)
 
     ax = styled(ax)
-    norm = PowerNorm(0.5, 1, np.nanmax([2, len(rank), *rank]))
-    canvas = _Canvas(ax, graph, places, norm)
-    if item == "node":
+    is_addition = cube.attrs.get("change") == "addition"
+    is_tangle = item == "edge" and len(rank) > max(_TANGLE_EDGES, _TANGLE_PER_NODE * graph.node_count)
+    label, shown = f"rank of the {item} (1 is the top)", len(rank)
+    if is_addition and shown:
+        # The additions that matter lower the entropy, so they are at the bottom of the ranking.
+        rank = np.where(hidden, np.nan, shown + 1 - item_places(cube["rank"].values, "max"))
+        label = "place from the bottom\n(1 lowers the entropy most)"
+    if is_addition or is_tangle:
+        shown = min(shown, _MOST_ADDITIONS if is_addition else _TANGLE_TOP)
+        rank[rank > shown] = np.nan
+        count, noun = np.count_nonzero(~np.isnan(rank)), "additions" if is_addition else "edges"
+        ax.plot(
+            [],
+            [],
+            color=INK,
+            label=f"{count:,} of {len(rank):,} {noun} are coloured",
+        )
+    last = np.fmax.reduce(rank, initial=max(2, shown))
+    canvas = Canvas(ax, graph, places, PowerNorm(0.5 if last > 50 else 1, 1, last))
+    if is_addition or item != "edge" or np.count_nonzero(~np.isnan(rank)) < graph.edge_count:
         canvas.background()
-        canvas.ranked_nodes(_node_ranks(graph, cube["node"].values[present], rank))
-    elif cube.attrs.get("change") == "addition":
-        canvas.background()
-        _draw_additions(canvas, changes, rank, cube["delta_entropy"].values[present])
-    else:
-        ranked = ~np.isnan(rank)
-        if item == "set" or np.count_nonzero(ranked) < graph.edge_count:
-            canvas.background()
-        thick = _small_groups(ax, cube)[present] if item == "edge" else np.zeros(len(rank), bool)
-        canvas.ranked_edges(changes, rank, thick)
-    if item != "node":
-        canvas.plain_nodes(node_groups)
-    if item == "set":
-        canvas.name_sets(cube["set"].values[present], rank)
+    {"edge": _draw_edges, "node": _draw_nodes, "set": _draw_sets}[item](canvas, cube, changes, rank)
+    for name, color, members in node_groups:
+        canvas.nodes(members, color)
+        ax.scatter([], [], c=color, s=24, linewidths=0, label=literal(name))
+    if item != "node" and not node_groups and (graph.node_count <= 200 or is_tangle):
+        canvas.nodes(np.arange(graph.node_count))
 
-    _finish(ax, places, aspect)
+    _frame(ax, places, aspect)
     mark_incomplete(ax, cube)
     if hidden.any():
-        add_note(ax, f"noise swamps this ranking: {hidden.sum():,} grey {item}s have no rank")
+        add_note(ax, f"noise swamps this ranking:\n{hidden.sum():,} {item}s have no rank and no colour")
     elif np.isnan(rank).all():
         add_note(ax, "no ranking at this point")
     if colorbar and not np.isnan(rank).all():
-        _add_colorbar(ax, norm, item)
+        shares = canvas.norm.inverse(np.array([0, 0.2, 0.45, 0.7]))
+        ticks = np.unique([*(int(float(f"{tick:.1g}")) for tick in shares), last])
+        add_colorbar(ax, ScalarMappable(canvas.norm, RANKED), label, ranks=True, shrink=0.75, ticks=ticks)
     return ax
 
 
-@dataclass(frozen=True, eq=False)
-class _Canvas:
-    ax: Axes
-    graph: Network
-    places: np.ndarray
-    norm: PowerNorm
-
-    @property
-    def width(self) -> float:
-        """Of an ordinary edge, in points: the more edges, the finer."""
-        return float(np.clip(9 / max(1, self.graph.edge_count) ** 0.3, 0.22, 2.2))
-
-    @property
-    def node_area(self) -> float:
-        return float(np.clip(1800 / self.graph.node_count, 0.3, 45))
-
-    def background(self) -> None:
-        self._lines(self.graph.source, self.graph.target, colors=_UNRANKED, linewidths=0.6 * self.width)
-
-    def ranked_edges(self, changes: Changes, rank: np.ndarray, thick: np.ndarray) -> None:
-        """The top is drawn last and widest, so an edge in several sets shows the best of their ranks."""
-        order = np.lexsort((-rank, thick))
-        changes = changes.take(order := order[~np.isnan(rank[order])])
-        shade = np.asarray(self.norm(rank[order]))[changes.owner]
-        widths = self.width * (0.7 + 1.6 * (1 - shade) ** 3)
-        widths[thick[order][changes.owner]] = 2.6
-        self._lines(changes.source, changes.target, colors=RANKED(shade), linewidths=widths)
-        # The copies of a node in a multiplex share one place on a map.
-        dots = (self.places[changes.source] == self.places[changes.target]).all(axis=1)
-        if dots.any():
-            self._dots(changes.source[dots], c=RANKED(shade[dots]), s=2.5 * self.node_area + 6, zorder=4)
-        if self.graph.edge_count > _MOST_VECTOR_MARKS * 5 and len(rank) > 10:
-            self._ring(changes.take(np.arange(len(changes))[-10:]))
-
-    def ranked_nodes(self, rank: np.ndarray) -> None:
-        order = np.argsort(-rank)[: np.count_nonzero(~np.isnan(rank))]
-        shade = np.asarray(self.norm(rank[order]))
-        self._dots(np.flatnonzero(np.isnan(rank)), c=_UNRANKED, s=self.node_area)
-        self._dots(order, c=RANKED(shade), s=self.node_area * (1.5 + 4 * (1 - shade) ** 2))
-
-    def plain_nodes(self, groups: tuple[np.ndarray, np.ndarray] | None) -> None:
-        if groups is None:
-            if self.graph.node_count <= 200:
-                self._dots(np.arange(self.graph.node_count), c=INK, s=0.5 * self.node_area)
-            return
-        codes, names = groups
-        for code, (name, color) in enumerate(zip(names, PALETTE, strict=False)):
-            self._dots(np.flatnonzero(codes == code), c=color, s=self.node_area)
-            self.ax.scatter([], [], c=color, s=24, linewidths=0, label=literal(name))
-
-    def name_sets(self, names: np.ndarray, rank: np.ndarray) -> None:
-        for index in np.argsort(rank)[: min(6, np.count_nonzero(~np.isnan(rank)))]:
-            label = f"{rank[index]:.0f}. {literal(names[index])}"
-            self.ax.plot([], [], color=RANKED(self.norm(rank[index])), linewidth=2, label=label)
-
-    def _ring(self, top: Changes) -> None:
-        """In a huge network a single edge is too short to see."""
-        middles = (self.places[top.source] + self.places[top.target]) / 2
-        self.ax.scatter(*middles.T, s=45, facecolors="none", edgecolors=PALETTE[0], zorder=5, label="top 10")
-
-    def _lines(self, source: np.ndarray, target: np.ndarray, **style: Any) -> None:
-        segments = np.stack([self.places[source], self.places[target]], axis=1)
-        lines = LineCollection(
-            segments, capstyle="round", rasterized=len(source) > _MOST_VECTOR_MARKS, **style
-        )  # type: ignore[arg-type]
-        self.ax.add_collection(lines, autolim=False)
-
-    def _dots(self, nodes: np.ndarray, **style: Any) -> None:
-        outline = 0.4 if self.graph.node_count <= 500 else 0
-        defaults = {"edgecolors": "white", "linewidths": outline, "zorder": 3}
-        if len(nodes):
-            self.ax.scatter(
-                *self.places[nodes].T, rasterized=len(nodes) > _MOST_VECTOR_MARKS, **defaults | style
-            )
-
-
-def _draw_additions(canvas: _Canvas, changes: Changes, rank: np.ndarray, values: np.ndarray) -> None:
-    shown = np.zeros(len(rank), bool)
-    shown[np.argsort(-np.abs(values), kind="stable")[:_MOST_ADDITIONS]] = True
-    canvas.ranked_edges(changes, np.where(shown, rank, np.nan), shown)
-    if not shown.all():
-        canvas.ax.plot([], [], color=INK, lw=2, label=f"the {_MOST_ADDITIONS} additions of greatest |Q|")
-
-
-def _small_groups(ax: Axes, cube: xr.Dataset) -> np.ndarray:
-    """Which items are in a small group. Names those groups in the legend."""
+def _draw_edges(canvas: Canvas, cube: xr.Dataset, changes: Changes, rank: np.ndarray) -> None:
     codes, names = group_codes(cube, "group", "edge")
     small = np.bincount(codes, minlength=len(names)) < min(_SMALL_GROUP * len(codes), 150)
-    if not 0 < small.sum() <= 3:
-        return np.zeros(len(codes), bool)
-    ax.plot([], [], color=INK, linewidth=2.6, label=literal(", ".join(map(str, names[small]))))
-    return small[codes]
+    small &= small.sum() <= 3
+    if small.any():
+        canvas.ax.plot([], [], color=INK, linewidth=THICK, label=literal(", ".join(map(str, names[small]))))
+    canvas.ranked_edges(changes, rank, small[codes])
+    # Each of these changes has one term.
+    canvas.rings((canvas.places[changes.source] + canvas.places[changes.target]) / 2, rank)
 
 
-def _node_ranks(graph: Network, labels: np.ndarray, rank: np.ndarray) -> np.ndarray:
-    """(N,) from the ranks of the nodes with these labels. In a multiplex, all copies of a node share one."""
-    rows = find_labels(labels, graph.labels)
-    rows = np.where(rows < 0, find_labels(labels, own_labels(graph)), rows)
-    return np.append(rank, np.nan)[rows]
+def _draw_sets(canvas: Canvas, cube: xr.Dataset, changes: Changes, rank: np.ndarray) -> None:
+    canvas.ranked_edges(changes, rank, np.zeros(len(rank), bool), taper=len(rank) > _NAMED_SETS)
+    for index in np.argsort(rank, kind="stable")[: min(_NAMED_SETS, np.count_nonzero(~np.isnan(rank)))]:
+        label = f"{rank[index]:.0f}. {literal(cube['set'].values[index])}"
+        canvas.ax.plot([], [], color=RANKED(canvas.norm(rank[index])), linewidth=2, label=label)
 
 
-def _node_groups(graph: Network, attribute: str, item: str) -> tuple[np.ndarray, np.ndarray]:
+def _draw_nodes(canvas: Canvas, cube: xr.Dataset, _: Changes, rank: np.ndarray) -> None:
+    # In a multiplex, all copies of a node share its rank.
+    rows = find_labels(cube["node"].values, own_labels(canvas.graph))
+    node_rank = np.append(rank, np.nan)[rows]
+    canvas.ranked_nodes(node_rank)
+    canvas.rings(canvas.places, node_rank)
+
+
+def _node_groups(graph: Network, attribute: str, item: str) -> list[tuple[Any, str, np.ndarray]]:
+    """The name, colour and nodes of each value of the attribute."""
     if item == "node":
-        raise InputError("The nodes of this cube are coloured by their rank, so leave out node_color.")
+        raise InputError("The nodes of this cube are coloured by their rank, so choose no node colour.")
     if attribute not in graph.node_attributes:
         raise InputError(
             f"The nodes have no attribute `{attribute}`. {advice(attribute, graph.node_attributes)}"
         )
     codes, names = pd.factorize(graph.node_attributes[attribute], sort=True)
-    category_colors(attribute, len(names))
-    return codes, names
+    colors = category_colors(attribute, len(names))
+    return [(name, colors[code], np.flatnonzero(codes == code)) for code, name in enumerate(names)]
 
 
-def _finish(ax: Axes, places: np.ndarray, aspect: float) -> None:
+def _frame(ax: Axes, places: np.ndarray, aspect: float) -> None:
     known = np.isfinite(places).all(axis=1)
     low, high = places[known].min(axis=0), places[known].max(axis=0)
     margin = 0.03 * ((high - low).max() or 1)
@@ -219,20 +148,6 @@ def _finish(ax: Axes, places: np.ndarray, aspect: float) -> None:
     ax.set_axis_off()
     if not known.all():
         add_note(ax, f"{np.count_nonzero(~known):,} nodes have no coordinates and are left out")
-    if ax.get_legend_handles_labels()[0]:
-        ax.legend(loc="upper center", bbox_to_anchor=(0.5, 0), ncols=3, frameon=False, fontsize="small")
-
-
-def _add_colorbar(ax: Axes, norm: PowerNorm, item: str) -> None:
-    last = float(norm.vmax or 2)
-    ticks = np.unique(
-        [max(1, int(float(f"{last * share**2:.1g}"))) for share in (0, 0.2, 0.45, 0.7)] + [last]
-    )
-    bar = ax.figure.colorbar(
-        ScalarMappable(norm, RANKED), ax=ax, shrink=0.7, aspect=24, pad=0.02, ticks=ticks
-    )
-    bar.set_label(f"rank of the {item} (1 is the top)")
-    bar.outline.set_visible(False)  # type: ignore[operator]
-    bar.ax.invert_yaxis()
-    bar.ax.yaxis.set_major_formatter(rank_ticks())
-    bar.ax.tick_params(labelsize="small")
+    if labels := ax.get_legend_handles_labels()[1]:
+        columns = max(1, 45 // (6 + max(map(len, labels))))
+        ax.legend(loc="upper center", bbox_to_anchor=(0.5, 0), ncols=columns, frameon=False, fontsize="small")

@@ -9,9 +9,9 @@ from dvne.analysis.groups import group_codes
 from dvne.analysis.ranking import checked_items
 from dvne.analysis.similarity import spearman
 from dvne.cube.variables import item_dimension
-from dvne.plots.labels import fixed_values, literal, only
+from dvne.plots.labels import NO_RANKING, fixed_values, literal, only
 from dvne.plots.lines import curves
-from dvne.plots.style import INK, PALETTE, add_legend, add_note, mark_incomplete, rank_ticks, styled
+from dvne.plots.style import INK, PALETTE, add_legend, add_note, mark_incomplete, styled, tick_ranks
 
 
 def overlap_curves(first: xr.Dataset, second: xr.Dataset, *, ax: Axes | None = None) -> Axes:
@@ -58,12 +58,11 @@ def rank_scatter(first: xr.Dataset, second: xr.Dataset, *, by: str = "group", ax
         (ax.xaxis, ax.yaxis), differences(first, second), ("first", "second"), strict=True
     ):
         axis.set_label_text(f"rank, {literal(name)}" if name else f"rank in the {which} cube")
-        axis.set_major_formatter(rank_ticks())
-    ax.locator_params(nbins=5, integer=True)
+        tick_ranks(axis)
     mark_incomplete(ax, first, second)
     correlation = spearman(across, up)
     if np.isnan(across + up).all():
-        add_note(ax, "no ranking (absent, or noise)")
+        add_note(ax, NO_RANKING)
     elif not np.isnan(correlation):
         ax.plot([], [], " ", label=f"Spearman {correlation:.3f}")
     add_legend(ax)

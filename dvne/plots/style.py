@@ -7,9 +7,11 @@ import matplotlib as mpl
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+from matplotlib.cm import ScalarMappable
 from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter
+from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from dvne.cube.export import check_destination
 from dvne.cube.files import written_atomically
@@ -75,15 +77,25 @@ def category_colors(name: object, count: int) -> tuple[str, ...]:
     return PALETTE[:count]
 
 
-def add_legend(ax: Axes, *, beside: bool = False) -> None:
+def add_legend(ax: Axes) -> None:
     """One entry for each label on these axes, beside them if there are many."""
     handles, labels = ax.get_legend_handles_labels()
     entries = dict(zip(labels, handles, strict=True))
-    place: dict[str, Any] = (
-        {"loc": "upper left", "bbox_to_anchor": (1.01, 1)} if beside or len(entries) > 5 else {}
-    )
+    place: dict[str, Any] = {"loc": "upper left", "bbox_to_anchor": (1.01, 1)} if len(entries) > 5 else {}
     if entries:
         ax.legend(entries.values(), entries, fontsize="small", edgecolor="none", framealpha=0.8, **place)
+
+
+def add_colorbar(
+    ax: Axes, colors: ScalarMappable, label: str, *, ranks: bool = False, **options: Any
+) -> None:
+    """For `ranks`, 1 is at the top."""
+    bar: Any = ax.figure.colorbar(colors, ax=ax, label=label, aspect=26, pad=0.03, **options)
+    bar.outline.set_visible(False)
+    bar.ax.tick_params(labelsize="small")
+    if ranks:
+        bar.ax.invert_yaxis()
+        tick_ranks(bar.ax.yaxis, locate="ticks" not in options)
 
 
 def add_note(ax: Axes, text: str, color: str = INK) -> None:
@@ -115,5 +127,14 @@ def is_rank(values: xr.DataArray) -> bool:
     return values.name in ("rank", "mean_rank")
 
 
-def rank_ticks() -> FuncFormatter:
-    return FuncFormatter(lambda value, _: f"{value:,.10g}")
+class _RankLocator(MaxNLocator):
+    """Round numbers, with 1 in place of 0, which is no rank."""
+
+    def tick_values(self, vmin: float, vmax: float) -> Any:
+        return np.unique(np.maximum(super().tick_values(vmin, vmax), 1))
+
+
+def tick_ranks(axis: Axis, *, locate: bool = True) -> None:
+    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.10g}"))
+    if locate:
+        axis.set_major_locator(_RankLocator(6, steps=[1, 2, 5, 10], integer=True))

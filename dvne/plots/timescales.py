@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from dvne.analysis.comparison import first_order_trust
 from dvne.analysis.ranking import believed_rank, checked_items, described, item_names
 from dvne.analysis.regimes import ranking_regimes
-from dvne.plots.labels import literal, only
+from dvne.plots.labels import NO_RANKING, literal, only
 from dvne.plots.lines import curves
 from dvne.plots.scales import set_parameter_axis, shade
 from dvne.plots.style import (
@@ -19,8 +19,8 @@ from dvne.plots.style import (
     add_legend,
     add_note,
     mark_incomplete,
-    rank_ticks,
     styled,
+    tick_ranks,
 )
 
 _LEADERS = 3
@@ -59,7 +59,6 @@ def regimes(cube: xr.Dataset, *, ax: Axes | None = None) -> Axes:
 
     ax = styled(ax)
     beta = set_parameter_axis(ax, "x", "beta", rank["beta"].values)
-    shade(ax, beta, rank.isnull().all(item).values, color=MISSING, label="no ranking (absent, or noise)")
     drawn: list[int] = []
     for number in found["regime"].values:
         regime, color = found.sel(regime=number), PALETTE[(number - 1) % len(PALETTE)]
@@ -81,14 +80,20 @@ def regimes(cube: xr.Dataset, *, ax: Axes | None = None) -> Axes:
         for index, label, dash in zip(new, item_names(cube.isel({item: new})), DASHES, strict=False):
             ax.plot(beta, rank[index], color=color, linestyle=dash, linewidth=1.4, label=literal(label))
         drawn += new
+    shade(ax, beta, rank.isnull().all(item).values, color=MISSING, label=NO_RANKING)
     last = max(10, int(rank.count(item).max()))
     ax.set(
         yscale="log", ylim=(last * 1.1, last**-0.09), xlim=(beta[0], beta[-1]), ylabel="rank (1 is the top)"
     )
-    ax.yaxis.set_major_formatter(rank_ticks())
-    ax.tick_params(axis="y", which="minor", labelleft=False)
+    tick_ranks(ax.yaxis, locate=False)
+    ax.tick_params(axis="y", which="minor", left=False, labelleft=False)
     mark_incomplete(ax, cube)
     if not drawn:
         add_note(ax, "the ranking holds still over no range of these β")
-    add_legend(ax, beside=True)
+    labels = ax.get_legend_handles_labels()[1]
+    if labels:
+        columns = min(-(-len(labels) // _LEADERS), max(1, 90 // (8 + max(map(len, labels)))))
+        ax.legend(
+            loc="upper center", bbox_to_anchor=(0.5, -0.18), ncols=columns, frameon=False, fontsize="small"
+        )
     return ax

@@ -53,8 +53,10 @@ function showRanking() {
   warning.hidden = !ranking.warning;
 
   const facts = [];
-  if (ranking[`${end}Tied`]) {
-    facts.push(`${ranking[`${end}Tied`].toLocaleString("en")} more share the last rank shown.`);
+  if (rows.length) {
+    const tied = ranking[`${end}Tied`];
+    const more = tied ? `; ${tied.toLocaleString("en")} more share rank ${rows.at(-1)[1]}` : "";
+    facts.push(`The ${end} ${rows.length}${more}.`);
   }
   if ("entropy" in ranking) {
     facts.push(`Entropy ${ranking.entropy} bits. Noise floor ${ranking.floor.toExponential(1)} bits.`);
