@@ -1,6 +1,7 @@
 """What a run needs from the place where its tasks execute."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from contextlib import ExitStack
 from dataclasses import dataclass
 from pathlib import Path
@@ -58,6 +59,9 @@ class Cluster(ExitStack, ABC):
     @abstractmethod
     def start(self, work: Work) -> "Client | None":
         """A client, whose workers may still be on their way; or None to compute in this process."""
+
+    def warm_up(self, client: "Client", call: Callable[[], object]) -> None:
+        """Make the call on every worker before the first task, if all are there and are this run's alone."""
 
     def watch(self, work: Work) -> None:
         """Called about twice a second, to scale or replace workers.

@@ -9,6 +9,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from collections.abc import Callable
 from contextlib import suppress
 from typing import TYPE_CHECKING
 
@@ -80,6 +81,10 @@ class LocalWorkers(Cluster):
                 self._workers[place] = _Process(self._capacity.threads)
                 self._workers[place].connect(self._address)
 
+    def warm_up(self, client: "Client", call: Callable[[], object]) -> None:
+        # A worker that dies here is replaced like any other.
+        client.run(call, on_error="ignore")
+
     def _start_scheduler(self) -> "Client":
         from distributed import Client, LocalCluster
 
@@ -110,7 +115,7 @@ class _Process:
         environment = os.environ | dict.fromkeys(_THREAD_VARIABLES, str(threads))
         environment["PYTHONPATH"] = os.pathsep.join(os.path.abspath(entry) for entry in sys.path)
         self._log = tempfile.TemporaryFile("a+b")  # noqa: SIM115
-        # In a session of its own, Ctrl-C reaches only the driver.
+        # In a group of its own, so that Ctrl-C reaches only the driver.
         self._process = subprocess.Popen(
             [sys.executable, "-P", "-m", "dvne.batch.worker"],
             bufsize=0,
@@ -118,7 +123,7 @@ class _Process:
             stdout=self._log,
             stderr=self._log,
             env=environment,
-            start_new_session=True,
+            process_group=0 if os.name == "posix" else None,
         )
 
     def connect(self, address: str) -> None:

@@ -28,18 +28,22 @@ if TYPE_CHECKING:
 
 def compute_cube(sweep: Sweep, client: "Client | None" = None, block_size: int | None = None) -> xr.Dataset:
     """In this process, or on the client's workers. `block_size` caps the changes in one task."""
-    header = sweep.to_json()
-    needed, free = 16 * sweep.points * Layout.of(header).point_values, available_memory()
-    if needed > free:
-        raise InputError(
-            f"The cube takes {format_bytes(needed)}, and {format_bytes(free)} of memory is free. "
-            "Write it to a store, with `out` or --out."
-        )
+    check_memory(sweep)
     points = _here(sweep, block_size) if client is None else _on(checked_client(client), sweep, block_size)
-    cube = assemble_cube(header, sweep.coordinates, sweep.samples, points)
+    cube = assemble_cube(sweep.to_json(), sweep.coordinates, sweep.samples, points)
     for warning in cube.attrs["warnings"]:
         warnings.warn(warning, DvneWarning, stacklevel=4)
     return cube
+
+
+def check_memory(sweep: Sweep) -> None:
+    """Refuse a cube that this process could not hold."""
+    needed, free = Layout.of(sweep.to_json()).bytes_in_memory, available_memory()
+    if needed > free:
+        raise InputError(
+            f"The cube takes {format_bytes(needed)}, and {format_bytes(free)} of memory is free. "
+            "Write it to a store: --out CUBE.zarr, or `out` of dvne.run."
+        )
 
 
 def _here(sweep: Sweep, block_size: int | None) -> Iterator[SolvedPoint]:
@@ -52,23 +56,20 @@ def _here(sweep: Sweep, block_size: int | None) -> Iterator[SolvedPoint]:
 
 
 def _on(client: "Client", sweep: Sweep, block_size: int | None) -> Iterator[SolvedPoint]:
-    """Whole points as tasks if there are enough to fill the slots, or else each point's own tasks."""
+    """A task for each point if that fills the slots, and otherwise the points' own tasks."""
     from distributed import KilledWorker, as_completed
 
     capacity = client_capacity(client)
     is_split = sweep.points < 2 * capacity.slots
     resources = Resources(capacity.slots if is_split else 1, capacity.memory, block_size)
-    shared: dict[str, Arrays] = {}
     pending = as_completed(loop=client.loop)
     solved: dict[Any, Callable[[Result], SolvedPoint]] = {}
     try:
         for point in range(sweep.points):
             problem, positions, weight = sweep.problem(point)
             if is_split:
-                schedule = plan(problem, sweep.engine, resources, MemoryWorkspace(shared))
-                future = _submit_stages(
-                    client, capacity, problem, schedule, shared, is_alone=sweep.points == 1
-                )
+                schedule = plan(problem, sweep.engine, resources)
+                future = _submit_stages(client, capacity, problem, schedule, is_alone=sweep.points == 1)
             else:
                 whole = partial(_solve, sweep.engine, resources)
                 future = client.submit(whole, _send(client, problem), pure=False)
@@ -79,8 +80,8 @@ def _on(client: "Client", sweep: Sweep, block_size: int | None) -> Iterator[Solv
                 yield solved.pop(future.key)(future.result())
     except (KilledWorker, CancelledError) as error:
         raise RunError(
-            f"A Dask worker died with this cube's work ({error}). Give the workers more memory, or write to a "
-            "store with `dvne.run` or --out, which survives it."
+            f"A Dask worker died with this cube's work ({error}). Give the workers more memory, or write "
+            "to a store with `dvne.run` or --out, which survives it."
         ) from error
     finally:
         pending.clear()
@@ -91,10 +92,10 @@ def _submit_stages(
     capacity: Capacity,
     problem: Problem,
     schedule: Schedule,
-    shared: dict[str, Arrays],
     is_alone: bool,
 ) -> "Future":
-    inputs = _send(client, (problem, dict(shared)))
+    # The dictionary is each worker's own cache of what the engine shares between tasks.
+    inputs = _send(client, (problem, {}))
     earlier: dict[str, Future] = {}
     for stage in schedule.stages:
         threads = capacity.widen(capacity.slots // stage.tasks)[1] if is_alone and stage.tasks else 1

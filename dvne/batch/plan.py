@@ -10,11 +10,13 @@ from pathlib import Path
 from dvne.batch.cluster import Capacity, Work
 from dvne.batch.scratch import Scratch
 from dvne.batch.sweep import Sweep
+from dvne.cube.assembly import coordinates
 from dvne.cube.files import folder_usage
 from dvne.cube.layout import CHUNK_VALUES, Layout
 from dvne.cube.store import OWN_FOLDER, Store
-from dvne.engines.protocol import Arrays, Resources, Schedule
-from dvne.engines.solve import MemoryWorkspace, plan
+from dvne.cube.variables import VARIABLES
+from dvne.engines.protocol import Resources, Schedule
+from dvne.engines.solve import plan
 from dvne.errors import InputError
 from dvne.units import format_bytes
 
@@ -42,7 +44,7 @@ class Plan:
     """Times and sizes are predictions, for the points that are `left`.
 
     Attributes:
-        point: the point that was planned, with its `schedule` and the arrays that planning left `shared`.
+        point: the point that was planned, with its `schedule`.
         split: whether each point is split into its engine's tasks, or whole points are packed into tasks.
         resources: what each point is planned for.
         values: of `delta_entropy` at the planned point, absent items left out.
@@ -53,11 +55,11 @@ class Plan:
     left: Sequence[int]
     point: int
     schedule: Schedule
-    shared: dict[str, Arrays]
     split: bool
     resources: Resources
     values: int
     network_bytes: int
+    coordinates: int
 
     @property
     def point_seconds(self) -> float:
@@ -101,8 +103,8 @@ class Plan:
 
     @property
     def files(self) -> int:
-        """In the finished store: chunks, a record for each block, and some sixty for the rest."""
-        return self.layout.chunk_files + self.layout.blocks + 60
+        """In the finished store: chunks, the blocks' records, coordinates and metadata."""
+        return self.layout.chunk_files + self.layout.blocks + 3 * self.coordinates + 2 * len(VARIABLES) + 7
 
     @property
     def store_bytes(self) -> int:
@@ -134,12 +136,11 @@ def plan_sweep(
     """
     left = range(sweep.points) if left is None else left
     point, edges = _typical_point(sweep, left)
-    problem = sweep.problem(point)[0]
-    shared = Scratch(store.path).shared_entries(point // sweep.points_per_sample) if store else {}
+    problem, header = sweep.problem(point)[0], sweep.to_json()
 
     def schedule_for(resources: Resources) -> Schedule:
         try:
-            return plan(problem, sweep.engine, resources, MemoryWorkspace(shared))
+            return plan(problem, sweep.engine, resources)
         except InputError as error:
             raise InputError(
                 f"{sweep.describe(point)}: {error}" if sweep.points > 1 else str(error)
@@ -148,16 +149,16 @@ def plan_sweep(
     slots = min(capacity.slots, math.ceil(_TASKS_PER_SLOT * capacity.slots / len(left)))
     resources = Resources(slots, capacity.memory, block_size)
     draft = Plan(
-        layout=store.layout if store else Layout.of(sweep.to_json()).packed(1),
+        layout=store.layout if store else Layout.of(header).packed(1),
         capacity=capacity,
         left=left,
         point=point,
         schedule=schedule_for(resources),
-        shared=shared,
         split=True,
         resources=resources,
         values=len(problem.changes) * len(sweep.beta) * len(sweep.methods),
         network_bytes=_STORED_BYTES_PER_EDGE * edges,
+        coordinates=len(coordinates(header, sweep.coordinates)),
     )
     if draft.layout.block_length > 1 or not (block_size or _is_large(draft)):
         if slots > 1:
@@ -167,8 +168,8 @@ def plan_sweep(
         draft = replace(draft, layout=layout, split=False)
     if draft.task_memory > capacity.memory:
         raise InputError(
-            f"A task needs {format_bytes(draft.task_memory)}, and a worker has {format_bytes(capacity.memory)}. "
-            "Give each worker more memory, or ask for fewer β values."
+            f"A task needs {format_bytes(draft.task_memory)} of memory, and a worker has "
+            f"{format_bytes(capacity.memory)}. Give each worker more, or ask for fewer β values."
         )
     return draft
 
@@ -205,12 +206,12 @@ def _free_files(folder: Path) -> float:
 
 
 def _typical_point(sweep: Sweep, left: Sequence[int]) -> tuple[int, int]:
-    """A point of the largest sample with no layer scaled away; and the edges of all samples."""
+    """A point of the largest sample, with χ near a half; and the edges of all samples together."""
     per_sample = sweep.points_per_sample
-    unions = (
-        (number, sweep.samples[number].layered.union) for number in sorted({p // per_sample for p in left})
-    )
-    sizes = {number: (union.node_count, union.edge_count) for number, union in unions}
+    sizes = {}
+    for sample in sorted({point // per_sample for point in left}):
+        union = sweep.samples[sample].layered.union
+        sizes[sample] = union.node_count, union.edge_count
     largest = max(sizes, key=sizes.__getitem__)
     points = [point for point in left if point // per_sample == largest]
     off_centre = {point: abs(sweep.values(point).get("chi", 0.5) - 0.5) for point in points}

@@ -55,9 +55,8 @@ def _differences(store: Store, header: Header, digest: str) -> list[str]:
     found += [f"the input {name} is new" for name in new if name not in old]
     if not found:
         derived = [name for name in store.header if name not in ("job", "checksums", "notes")]
-        found += _changed_values(
-            *({name: each.get(name) for name in derived} for each in (store.header, header)), ""
-        )
+        for name in derived:
+            found += _changed_values(store.header[name], header.get(name), name)
     if not found and digest != store.digest:
         found.append("the networks or the items to rank have changed")
     return found

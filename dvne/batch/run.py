@@ -17,14 +17,14 @@ from dvne.batch.executors import Executor, InProcess, OnDask
 from dvne.batch.faults import describe_disk_error
 from dvne.batch.given import GivenCluster
 from dvne.batch.local import LocalWorkers
-from dvne.batch.memory import compute_cube
+from dvne.batch.memory import check_memory, compute_cube
 from dvne.batch.plan import Plan, check_disk, plan_sweep
 from dvne.batch.progress import Progress
 from dvne.batch.resume import store_to_resume
 from dvne.batch.scratch import Scratch
 from dvne.batch.stopping import Unfinished, stop_on_signals
 from dvne.batch.sweep import Sweep
-from dvne.batch.tasks import Target
+from dvne.batch.tasks import Target, execute, warm_up
 from dvne.cube.creation import clear_unfinished, create_store, empty_store, remove_partial_files
 from dvne.cube.lock import Lock
 from dvne.cube.network import attach_networks
@@ -61,19 +61,18 @@ def run_sweep(
     progress = progress or Progress()
     for note in sweep.notes:
         progress.note(note)
-    if out is None and isinstance(cluster, GivenCluster):
+    if out is not None:
+        run = _Run(sweep, Path(out).expanduser(), cluster, progress, block_size, is_kept=True)
+        cube = run.cube(overwrite, refuse_finished)
+    elif isinstance(cluster, GivenCluster):
         # Its workers may share no folder with this process.
         with cluster:
             return compute_cube(sweep, cluster.client, block_size)
-    with ExitStack() as stack:
-        path = (
-            Path(out).expanduser()
-            if out
-            else Path(stack.enter_context(tempfile.TemporaryDirectory()), "cube")
-        )
-        cube = _Run(sweep, path, cluster, progress, block_size, bool(out)).cube(overwrite, refuse_finished)
-        if not out:
-            cube = attach_networks(cube.load(), sweep.to_json(), sweep.samples)
+    else:
+        check_memory(sweep)
+        with tempfile.TemporaryDirectory(prefix="dvne-") as folder:
+            run = _Run(sweep, Path(folder), cluster, progress, block_size, is_kept=False)
+            cube = attach_networks(run.cube(False, False).load(), sweep.to_json(), sweep.samples)
     for warning in cube.attrs["warnings"]:
         warnings.warn(warning, DvneWarning, stacklevel=3)
     return cube
@@ -86,16 +85,6 @@ def prepare_store(
     with ExitStack() as locked:
         run = _Run(sweep, out, cluster, progress or Progress(), None, is_kept=True)
         return run.prepare(locked, overwrite, refuse_finished=False)[1] is not None
-
-
-def _seed_scratch(scratch: Scratch, plan: Plan, points_per_sample: int) -> None:
-    """What planning worked out here is not worked out again on a worker."""
-    scratch.keep_only(set(plan.left), {point // points_per_sample for point in plan.left})
-    while plan.shared:
-        key, arrays = plan.shared.popitem()
-        scratch.shared(plan.point // points_per_sample, key, partial(dict, arrays))
-    if plan.split and not scratch.schedule(plan.point):
-        scratch.begin(plan.point, plan.schedule)
 
 
 class _Run:
@@ -160,8 +149,6 @@ class _Run:
             plan = self._plan(store, left) if left else None
         self._store = store
         locked.callback(self._put_in_order, store)
-        if plan:
-            _seed_scratch(Scratch(store.path), plan, sweep.points_per_sample)
         return store, plan
 
     def _plan(self, store: Store | None, left: list[int] | None) -> Plan:
@@ -174,6 +161,7 @@ class _Run:
         sweep, survey = self._sweep, store.survey()
         if survey.is_complete:
             if refuse_finished:
+                self._put_in_order(store)
                 raise InputError(f"{self._out} exists. Choose another --out, or replace it with --overwrite.")
             self._progress.note(f"{self._out} is already complete.")
             return store, []
@@ -196,16 +184,23 @@ class _Run:
         return store, survey.left
 
     def _compute(self, store: Store, plan: Plan) -> None:
-        schedule = Scratch(store.path).schedule(plan.point) or plan.schedule
+        scratch, per_sample = Scratch(store.path), self._sweep.points_per_sample
+        scratch.keep_only(set(plan.left), {point // per_sample for point in plan.left})
+        if plan.split and not scratch.schedule(plan.point):
+            scratch.begin(plan.point, plan.schedule)
+        schedule = scratch.schedule(plan.point) or plan.schedule
         self._progress.note(
             f"Engine: {schedule.engine}" + (f" ({schedule.reason})." if schedule.reason else ".")
         )
 
-        capacity = plan.capacity
+        capacity, target = plan.capacity, Target(store.path, store.identity)
         client = self._cluster.start(plan.work(store.path))
         executor: Executor = OnDask(client) if client else InProcess()
         if not client:
             capacity = replace(capacity, slots=1, threads=max(capacity.threads, capacity.lone_threads))
+        elif plan.split:
+            warming = partial(warm_up, plan.point, schedule.engine)
+            self._cluster.warm_up(client, partial(execute, target, 1, warming))
 
         def watch(work: Work) -> int:
             self._lock.check()
@@ -215,9 +210,7 @@ class _Run:
         journal.record(
             store.path, "run", slots=capacity.slots, threads=capacity.threads, on_dask=bool(client)
         )
-        self._driver = Driver(
-            Target(store.path, store.identity), plan, self._sweep.points_per_sample, self._progress
-        )
+        self._driver = Driver(target, plan, per_sample, self._progress)
         with closing(executor):
             self._driver.run(executor, capacity, watch)
 
@@ -225,9 +218,9 @@ class _Run:
         if self._lock.is_lost:
             return
         survey = store.survey(thorough=False)
+        remove_partial_files(store.path)
         if survey.is_complete:
             Scratch(store.path).remove()
-            remove_partial_files(store.path)
             store.mark(survey)
         elif not store.damaged_fixed_files(thorough=False):
             # The disk may be full, and the store says that it is incomplete as it is.

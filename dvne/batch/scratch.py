@@ -47,13 +47,6 @@ class Scratch:
         self.point_folder(point).mkdir(exist_ok=True)
         write_json(self.point_folder(point) / "schedule.json", schedule.to_json())
 
-    def shared_entries(self, sample: int) -> dict[str, Arrays]:
-        entries = {}
-        for file in self.sample_folder(sample).glob("*.arrays"):
-            with suppress(DamagedFile):
-                entries[file.stem] = load_arrays(file)
-        return entries
-
     def shared(self, sample: int, key: str, compute: Callable[[], Arrays]) -> Arrays:
         file = self.sample_folder(sample) / f"{key}.arrays"
         with suppress(DamagedFile):

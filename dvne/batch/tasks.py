@@ -5,7 +5,7 @@ import time
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from pathlib import Path
 from typing import Any
@@ -22,6 +22,10 @@ from dvne.cube.points import SolvedPoint
 from dvne.cube.store import DESCRIPTION, Store
 from dvne.engines.protocol import Problem, Resources, Schedule
 from dvne.engines.solve import finish, plan, run_task, solve
+from dvne.network.changes import edge_removals
+from dvne.network.core import Network
+
+_WARM_UP_NODES = 40
 
 
 @dataclass(frozen=True)
@@ -106,7 +110,7 @@ def plan_point(point: int, resources: Resources, context: Context) -> tuple[Sche
     if schedule is None or schedule.memory > resources.memory:
         problem = context.problem(point)[0]
         with context.timing("plan"):
-            schedule = plan(problem, context.sweep.engine, resources, context.in_memory(point))
+            schedule = plan(problem, context.sweep.engine, resources)
         context.scratch.begin(point, schedule)
     workspace = context.on_disk(point, schedule)
     with context.timing("read"):
@@ -132,6 +136,15 @@ def finish_point(block: int, point: int, schedule: Schedule, context: Context) -
         result = finish(problem, schedule, context.on_disk(point, schedule))
     context.write(block, [solved_point(context.sweep, point, positions, weight, result)])
     context.scratch.remove_point(point)
+
+
+def warm_up(point: int, engine: str, context: Context) -> None:
+    """Load a point and its engine's compiled code. Workers would otherwise do so one stage after another,
+    each while the others wait for it."""
+    problem = context.problem(point)[0]
+    nodes = np.arange(_WARM_UP_NODES)
+    ring = Network(nodes, nodes, np.roll(nodes, 1), np.ones(len(nodes)))
+    solve(replace(problem, network=ring, changes=edge_removals(ring), beta=np.ones(1)), engine, threads=1)
 
 
 def forget() -> None:

@@ -45,7 +45,7 @@ def create_store(
     for name, (dimensions, values) in columns.items():
         dtype = str if values.dtype == object else values.dtype
         shape = values.shape
-        attrs = {"_ARRAY_DIMENSIONS": list(dimensions)}
+        attrs: dict[str, Any] = {"_ARRAY_DIMENSIONS": list(dimensions)}
         array = _create_array(path / name, shape, shape, dtype, None, attrs)
         array[...] = values
         files += [f"{name}/{file}" for file in (".zarray", ".zattrs", "0")]

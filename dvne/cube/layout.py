@@ -77,6 +77,10 @@ class Layout:
         return self.sizes["item"] * self.sizes["beta"] * self.sizes["method"]
 
     @property
+    def bytes_in_memory(self) -> int:
+        return 8 * sum(math.prod(self.along_dimensions(variable, self.sizes)) for variable in VARIABLES)
+
+    @property
     def blocks(self) -> int:
         return math.prod(map(self._chunk_count, self.point_axes))
 

@@ -99,7 +99,7 @@ def _networks(cube: "xr.Dataset") -> Networks:
     networks = _find(cube)
     if networks is None:
         raise InputError(
-            "This needs the cube's network, which `where`, arithmetic and xarray's own files do not keep. "
+            "This needs the cube's network, which xarray drops when it merges, masks or saves cubes. "
             "Pass the cube as dvne gave it, or a part taken with `sel` or `isel`."
         )
     return networks

@@ -134,7 +134,7 @@ class Store:
 
     @property
     def is_small(self) -> bool:
-        return 16 * self.layout.points * self.layout.point_values <= _SMALL_BYTES
+        return self.layout.bytes_in_memory <= _SMALL_BYTES
 
     def _coordinate_order(self, cube: "xr.Dataset") -> list[str]:
         return list(dict.fromkeys(name for file in self.files if (name := file.split("/")[0]) in cube.coords))
