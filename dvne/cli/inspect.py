@@ -22,6 +22,7 @@ def inspect(
     reading: dict[str, Any],
 ) -> None:
     """Show how a file is read, a useful range of β, and the engine and time to expect."""
+    from dvne.readers.listing import counted
     from dvne.readers.options import parse_options
     from dvne.readers.read import read_and_describe, read_layers
 
@@ -30,7 +31,9 @@ def inspect(
         layers = read_layers(file, **reading)
         fields = [("File", file), ("Read as", "rows of `layer node node weight`")]
         fields += _nodes(next(iter(layers.values())))
-        fields += [("Layer", f"{name}: {layer.edge_count:,} edges") for name, layer in layers.items()]
+        fields += [
+            ("Layer", f"{name}: {counted(layer.edge_count, 'edge')}") for name, layer in layers.items()
+        ]
         printing.print_fields(fields)
         notes = [note for layer in layers.values() for note in layer.notes]
         notes.append("Inspect one layer with --layer NAME, or a job that combines them with `dvne plan`.")

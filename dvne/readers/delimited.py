@@ -10,7 +10,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from dvne.errors import InputError
-from dvne.readers.grid import Grid, split_lines
+from dvne.readers.grid import Grid, count_character, split_lines
 from dvne.readers.listing import counted, shown
 from dvne.readers.numbers import is_number
 from dvne.readers.options import flag
@@ -31,7 +31,8 @@ def read_delimited(text: Text, delimiter: str | None = None) -> Grid:
     if '"' in text.content:
         lines, line = _join_quoted_breaks(lines, line)
     comment = as_numpy(pc.match_substring_regex(lines, _COMMENT))
-    tight = as_numpy(pc.match_substring_regex(lines, _TIGHT_COMMENT)) if comment.any() else comment
+    tight = comment.copy()
+    tight[comment] = as_numpy(pc.match_substring_regex(lines.filter(comment), _TIGHT_COMMENT))
     if not (~comment | tight).any():
         raise InputError(f"{text.origin} has no rows, only blank lines or comments. Export it again.")
 
@@ -46,11 +47,11 @@ def read_delimited(text: Text, delimiter: str | None = None) -> Grid:
     if comment.any():
         lines, line = lines.filter(~comment), line[~comment]
 
-    if "#" in text.content:
+    if count_character(lines, "#"):
         number_last = rf"^(.*\x{ord(delimiter):02x}\s*[-+.,\deE]+)\s+#\s.*$"
         remark = r'^([^"]*?)\s+#(?:\s.*)?$' if delimiter == " " else number_last
         lines = pc.replace_substring_regex(lines, remark, r"\1")
-    if delimiter == " " and ("," in text.content or ";" in text.content):
+    if delimiter == " " and (count_character(lines, ",") or count_character(lines, ";")):
         lines = pc.utf8_rtrim(lines, ",; \t")
     if delimiter == "\t" and _aligned_by_tabs(lines):
         lines = pc.replace_substring_regex(lines, "\t+", "\t")
@@ -195,5 +196,8 @@ def _with_corner(lines: pa.Array, delimiter: str) -> pa.Array:
         return lines
     bare = [re.sub(r'"[^"]*"', "_", text).split(None if delimiter == " " else delimiter) for text in top]
     if len(bare[0]) < 2 or len(bare[1]) != len(bare[0]) + 1 or any(cell.strip("_") for cell in bare[0]):
+        return lines
+    numbered_rows = re.match(r'"\d+"', top[1]) and not re.match(r'"\d+"', top[0])
+    if not numbered_rows and "_" in bare[1][1:]:
         return lines
     return pa.concat_arrays([pa.array([f'""{delimiter}{top[0]}'], lines.type), lines[1:]])

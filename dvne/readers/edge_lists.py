@@ -55,6 +55,8 @@ def edge_listing(body: Grid, names: list[str] | None, options: ReadOptions) -> L
 
     weights = "unweighted" if weight_column is None else f"weights from {title(weight_column)}"
     group = find_column(names or (), ("group", *LAYER_WORDS))
+    if find_column(names or (), LAYER_WORDS) in rest:
+        notes += (f"took all layers as one network; choose one with {flag('layer', 'NAME')}",)
     # The listing outlives the cells, which are most of the memory.
     places = replace(body, cells=pa.array([]), first=np.empty(0), width=np.empty(0))
     return Listing(

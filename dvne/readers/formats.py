@@ -15,7 +15,6 @@ from dvne.readers.gml import gml_listing
 from dvne.readers.graphs import networkx_listing
 from dvne.readers.layout import delimited_listing, grid_listing
 from dvne.readers.listing import Listing
-from dvne.readers.matlab import matlab_listing
 from dvne.readers.matrix_market import matrix_market_listing
 from dvne.readers.objects import array_listing, frame_listing
 from dvne.readers.options import ReadOptions, flag
@@ -69,6 +68,8 @@ def _file_listing(path: str | os.PathLike[str], options: ReadOptions) -> Listing
     if re.match(rb"MATLAB \d\.\d MAT-file|\x89HDF", data) or (
         origin.lower().endswith(".mat") and 0 in data[:1] + data[2:3]
     ):
+        from dvne.readers.matlab import matlab_listing  # h5py is slow to import.
+
         return matlab_listing(data, origin, options)
     if options.variable is not None:
         raise InputError(f"{origin} has no variables or sheets. Leave out {flag('variable')}.")

@@ -106,21 +106,41 @@ def grid_of_rows(origin: str, rows: Sequence[Sequence[str]], line: Sequence[int]
 
 def split_lines(origin: str, lines: pa.Array, line: np.ndarray, delimiter: str = " ") -> Grid:
     """Lines to cells, trimmed and without their quotes."""
-    quoted = bool(pc.any(pc.match_substring(lines, '"')).as_py())
     if delimiter == " ":
         lines = pc.utf8_trim_whitespace(lines)
-    if quoted:
-        rows = pc.split_pattern(_marked(lines, delimiter), SEPARATOR)
-    else:
-        rows = pc.ascii_split_whitespace(lines) if delimiter == " " else pc.split_pattern(lines, delimiter)
-    del lines
-    cells, start = rows.flatten(), as_numpy(rows.offsets).astype(np.int64)
-    del rows
-    if delimiter != " ":
-        cells = pc.utf8_trim_whitespace(cells)
-    if quoted:
-        cells = _unquoted(origin, cells, start, line)
-    return replace(grid_of_cells(origin, cells, start, line), delimiter=delimiter)
+    split = None if _plain_split(lines[:100], delimiter) is None else _plain_split(lines, delimiter)
+    if split is None:
+        cells, start = _cells(pc.split_pattern(_marked(lines, delimiter), SEPARATOR))
+        split = _unquoted(origin, cells, start, line), start
+    return replace(grid_of_cells(origin, *split, line), delimiter=delimiter)
+
+
+def count_character(texts: pa.Array, character: str) -> int:
+    """From the bytes of a large-string array, which is many times faster than Arrow's own count."""
+    if not len(texts):
+        return 0
+    offsets = np.frombuffer(texts.buffers()[1], np.int64)[[texts.offset, texts.offset + len(texts)]]
+    return int(
+        np.count_nonzero(np.frombuffer(texts.buffers()[2], np.uint8)[slice(*offsets)] == ord(character))
+    )
+
+
+def _cells(rows: pa.Array) -> tuple[pa.Array, np.ndarray]:
+    return pc.utf8_trim_whitespace(rows.flatten()), as_numpy(rows.offsets).astype(np.int64)
+
+
+def _plain_split(lines: pa.Array, delimiter: str) -> tuple[pa.Array, np.ndarray] | None:
+    """The quick way, which fails where quotes enclose a delimiter or another quote."""
+    cells, start = _cells(
+        pc.ascii_split_whitespace(lines) if delimiter == " " else pc.split_pattern(lines, delimiter)
+    )
+    quotes = count_character(cells, '"')
+    if not quotes:
+        return cells, start
+    opens, closes = (as_numpy(test(cells, '"')) for test in (pc.starts_with, pc.ends_with))
+    if quotes != 2 * np.count_nonzero(opens & closes & (as_numpy(pc.binary_length(cells)) > 1)):
+        return None
+    return pc.ascii_trim(cells, '"'), start
 
 
 def _marked(lines: pa.Array, delimiter: str) -> pa.Array:

@@ -96,7 +96,9 @@ def starts_with_header(grid: Grid) -> bool:
         return numeric[0] or all(_could_be_name(cell) for cell in over_numbers)
     if paired_columns(first):
         return not body.row(0)[0].startswith(first[0][:-1]) or len(first[0]) == 1
-    if any(len(cell) <= 2 or any(map(str.isdigit, cell)) for cell in first[:2]):
+    if len(first) != body.usual_width or any(
+        len(cell) <= 2 or any(map(str.isdigit, cell)) for cell in first[:2]
+    ):
         return False
     raise InputError(
         f"{grid.where(0)} may be a header or an edge: {shown(first[0])} occurs nowhere else. Say which with "
@@ -153,9 +155,13 @@ def _is_title(grid: Grid) -> bool:
         narrow = uneven and (spaced or not is_number(cells[-1]) or mostly_numbers(body[:200].column(0)))
     else:
         narrow = len(filled) < width - 1 or (spaced and len(filled) < width and bool(cells[0]))
-    return narrow and not _recurs(filled[:2], body)
+    return narrow and not _recurs([cell for cell in filled if not is_number(cell)], body)
 
 
 def _skipping(grid: Grid, rows: int) -> Grid:
     table = grid[rows:].without_margin()
-    return table.noting(f"skipped what stands above {grid.place(rows)} as a title") if rows else table
+    if not rows:
+        return table
+    return table.noting(
+        f"skipped the title {shown(' '.join(filter(None, grid.row(0))))} above {grid.place(rows)}"
+    )

@@ -24,6 +24,7 @@ from dvne.readers.matrices import grid_matrix_listing, has_matching_labels
 from dvne.readers.numbers import is_number, mostly_numbers, parse_ids
 from dvne.readers.options import ReadOptions, flag
 from dvne.readers.text import Text
+from dvne.readers.vocabulary import find_column, paired_columns
 
 _KONECT = re.compile(r"%\s*(sym|asym|bip)\s+\w+\s*")
 _KONECT_SIZES = re.compile(r"%\s*([0-9]{1,30})\s+([0-9]{1,30})\s+([0-9]{1,30})\s*")
@@ -90,6 +91,8 @@ def _is_matrix(grid: Grid) -> bool:
     if len(square) != len(square[0]) or not all(is_number(cell) for row in square for cell in row):
         return width > 3 and (rows == width or not any(map(is_number, cells[0][1:])))
     symmetric = square == [list(column) for column in zip(*square, strict=True)]
+    if not symmetric and header and (paired_columns(cells[0]) or find_column(cells[0], ["weight"])):
+        return False
     if not symmetric and (side or (header and is_number(cells[0][0]))):
         return width > 3 and not is_number(cells[0][0])
     if width > 3 and (symmetric or len({row[k] for k, row in enumerate(square)}) == 1):

@@ -130,7 +130,7 @@ def _layout(top: list[str] | None, body: Grid) -> tuple[np.ndarray | None, np.nd
     side = body.column(side_column).to_pylist()
     if top is None:
         # A triangle may leave its last column empty.
-        if width > count + 1 or width < count or (mostly_numbers(body.column(0)) and not _is_count(side)):
+        if width > count + 1 or width < count or (all(map(is_number, side)) and not _is_count(side)):
             raise _not_square(body, width)
         return _checked(side, body), np.arange(1, count + 1), ()
 

@@ -4,8 +4,7 @@ import io
 import unicodedata
 import warnings
 from dataclasses import replace
-
-import openpyxl
+from typing import Any
 
 from dvne.errors import InputError
 from dvne.readers import limits
@@ -20,6 +19,8 @@ _BYTES_A_CELL = 100
 
 def read_workbook(data: bytes, origin: str, sheet: str | None = None) -> Grid:
     """The named sheet, or the only one with content. Formulas give the values that Excel saved."""
+    import openpyxl  # Slow to import, and seldom needed.
+
     with refusing_damage(origin, "Excel workbook"), warnings.catch_warnings():
         # openpyxl warns of the styles and extensions that it skips, and parses through defusedxml.
         warnings.simplefilter("ignore", UserWarning)
@@ -42,7 +43,7 @@ def read_workbook(data: bytes, origin: str, sheet: str | None = None) -> Grid:
     return replace(grids[filled[0]], unit="row", understood=(f"sheet {shown(filled[0])} of a workbook",))
 
 
-def _read_sheet(book: openpyxl.Workbook, name: str, origin: str) -> Grid:
+def _read_sheet(book: Any, name: str, origin: str) -> Grid:
     sheet = book[name]
     # The size that a sheet declares is often wrong.
     sheet.reset_dimensions()

@@ -142,6 +142,8 @@ def test_hashtags_are_nodes(edges):
         ("person,friend\n1,2\n2,3\n3,1\n3,4\n", 4),
         ("the,cat\ncat,ran\nfrom,to\nto,the\n", 4),
         ("Ann,Bob\n", 1),
+        ("u,v,w\n1,2,7\n2,3,4\n3,4,1\n", 3),
+        ("Flights from Rome to Oslo\n1 2\n2 3\n3 4\n", 3),
         ("1 2\t1\n2 3\t1\n3 4\t2\n4 5\t1\n", 4),
         ("a\tb\nb c\nc\td\nd\te\n", 4),
         ("1 2;\n2 3;\n3 1;\n", 3),
@@ -203,6 +205,8 @@ def test_what_is_ambiguous_is_refused_and_an_option_settles_it(
         ("source,weight\na,1\nb,2\nc,1\nd,1\n", "two node columns"),
         ("é,a,1\n".encode() + "é,b,1\n".encode("cp1252"), "line 2: the byte 0xe9"),
         ("source,target\n", "no edges"),
+        ("Ann Lee Bob\nBob Cy\nCy Dee\nDee Bob\n", "line 1 has 3 cells"),
+        ('"a" "b"\n"b" "c" 2\n"c" "d" 3\n', "line 1: the weight of (a, b) is missing"),
         ("# nothing\n", "no rows"),
         ("", "is empty"),
         ("<!DOCTYPE html>\n<html lang=en>\n", "web page"),
@@ -221,7 +225,7 @@ def test_errors_name_the_file_and_the_line(text, words, refusal):
 @pytest.mark.parametrize("delimiter", [" ", ","])
 def test_networkx_edge_lists_keep_their_weights(delimiter, edges):
     graph = nx.Graph([(1, 2, {"km": 4, "weight": np.float64(2.5)}), (2, 3, {"weight": 7, "km": 5}), (3, 4)])
-    text = "\n".join(nx.generate_edgelist(graph, delimiter)) + "\n4{0}5{0}{{}}\n".format(delimiter)
+    text = "\n".join(nx.generate_edgelist(graph, delimiter)) + f"\n4{delimiter}5{delimiter}{{}}\n"
     assert edges(text) == [(1, 2, 2.5), (2, 3, 7), (3, 4, 1), (4, 5, 1)]
     assert [weight for *_, weight in edges(text, weight="km")] == [4, 5, 1, 1]
 

@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+import dvne
 from dvne.readers.read import read_layers, read_network
 
 
@@ -57,3 +58,11 @@ def test_london_multiplex(data_dir):
     ]
     assert layers["DLR"].labels[1] == "westham"
     assert layers["DLR"].node_attributes["y"][1] == 51.52852551818
+
+
+def test_the_three_power_grid_files_give_the_same_values(data_dir):
+    names = ("out.opsahl-powergrid", "power.gml", "USpowerGrid.net")
+    cubes = [dvne.rank_edges(data_dir / "networks" / name, beta=1) for name in names]
+    first, *others = (np.sort(cube["delta_entropy"].values.ravel()) for cube in cubes)
+    for values in others:
+        np.testing.assert_allclose(values, first, rtol=1e-7, atol=cubes[0]["noise_floor"].item())
