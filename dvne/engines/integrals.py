@@ -12,11 +12,6 @@ from dvne.measures.estimate import Estimate
 from dvne.network.changes import Changes
 
 
-def trace_change(integrals: np.ndarray, errors: np.ndarray) -> diffusion.TraceChange:
-    """From a contour's 2B columns."""
-    return diffusion.TraceChange(*np.hsplit(integrals, 2), *np.hsplit(errors, 2))
-
-
 def moved_back(change: diffusion.TraceChange, origin: np.ndarray) -> diffusion.TraceChange:
     """The change for the eigenvalues λ, from that for λ − σ, where `origin` is βσ."""
     return diffusion.TraceChange(

@@ -57,7 +57,7 @@ class Problem:
         return np.where(strength > 0, strength, np.abs(self.changes.step).max(initial=0.0) or 1.0)
 
     def norms(self, changes: Changes) -> np.ndarray:
-        """(K,) Σ |step| |b|² over each change's terms, under the masses: a bound on how far eigenvalues move."""
+        """(K,) Σ |step| |b|² over each change's terms, under the masses: how far an eigenvalue can move."""
         lengths = 1 / self.mass[changes.source] + 1 / self.mass[changes.target]
         return np.bincount(changes.owner, np.abs(changes.step) * lengths, len(changes))
 

@@ -21,7 +21,8 @@ _HYPERBOLA_EXPONENT = 37
 # The largest β of a hyperbola's range has the largest weights, and so the most rounding. Stay below it.
 _HYPERBOLA_MARGIN = 2.5
 _LOG_STEP = 0.55
-_LOG_RANGE = (1e-14, 1e7)
+# The uniform density's shifts, over λ_max.
+_LEAST_SHIFT, _GREATEST_SHIFT = 1e-14, 1e7
 
 
 @dataclass(frozen=True, eq=False)
@@ -121,7 +122,7 @@ def measured_rule(shifts: np.ndarray, weights: np.ndarray, beta: np.ndarray, cei
 
 def logarithmic(ceiling: float) -> Rule:
     """∫₀^∞ F(t) dt by the trapezoid rule in ln t, for F that levels off at 0 and falls as 1 / t²."""
-    shifts = ceiling * np.exp(np.arange(*np.log(_LOG_RANGE), _LOG_STEP))
+    shifts = ceiling * np.exp(np.arange(np.log(_LEAST_SHIFT), np.log(_GREATEST_SHIFT), _LOG_STEP))
     weights = _LOG_STEP * shifts
     # Both tails are geometric series.
     weights[[0, -1]] /= -np.expm1(-_LOG_STEP)

@@ -25,7 +25,7 @@ def to_result(problem: Problem, scores: Scores, engine: str) -> Result:
     nonempty = problem.changes.size > 0
     for method, column in np.ndindex(log_floor.shape):
         value = np.ascontiguousarray(scores.value[method, :, column])
-        floor, tolerance = log_floor[method, column], scores.tolerance[column]
+        floor, tolerance = float(log_floor[method, column]), scores.tolerance[column]
         if scaled:
             decay = scores.decay[method, :, column]
             ranks[method, :, column] = rank_scaled(value, decay, floor, tolerance)

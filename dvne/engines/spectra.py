@@ -64,7 +64,9 @@ class FirstOrder:
         scale = np.minimum(beta * norms, 1 + beta * self._lowest)
         error = 4 * drift * (reach + np.sqrt(reach * scale) + drift * scale)
         exponent = np.minimum(beta * problem.ceiling, 2 + beta * self._lowest)
-        derivative = diffusion.TraceChange(*np.hsplit(sums, 2), error, error * exponent, beta * self._lowest)
+        derivative = diffusion.TraceChange.from_columns(
+            sums, np.hstack([error, error * exponent]), beta * self._lowest
+        )
         estimate = diffusion.first_order(base, derivative)
         lift = moves[:, self._is_zero].sum(axis=1, keepdims=True)
         if not (lift > 0).any():

@@ -47,6 +47,14 @@ class TraceChange:
     zeros: np.ndarray | int = 0
 
     @classmethod
+    def from_columns(
+        cls, values: np.ndarray, errors: np.ndarray, decay: np.ndarray | float = 0.0
+    ) -> "TraceChange":
+        """From 2B columns: ΔZ at each β, then ΔY at each β."""
+        half = values.shape[1] // 2
+        return cls(values[:, :half], values[:, half:], errors[:, :half], errors[:, half:], decay)
+
+    @classmethod
     def empty(cls, shape: tuple[int, ...]) -> "TraceChange":
         """Exact zeros, to be filled in with `put`."""
         return cls(*np.zeros((6, *shape)))

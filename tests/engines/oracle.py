@@ -1,4 +1,4 @@
-"""The definitions, evaluated with 90 digits by an eigensolve of each changed network. It uses no dvne code."""
+"""The definitions, to 90 digits, by an eigensolve of each changed network. It uses no dvne code."""
 
 import mpmath
 import numpy as np

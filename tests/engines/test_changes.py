@@ -38,7 +38,8 @@ def test_against_a_precise_eigensolve_and_a_finite_difference(kind, density):
             if engine == "spectral":
                 # Some changes, such as reweighting a star under the random walk, leave the spectrum as it is.
                 greatest = np.abs(values[0]).max(axis=0)
-                floors.extend(result.noise_floor[0, greatest > 1e-70] / greatest[greatest > 1e-70])
+                moved = greatest > 1e-15 * entropy
+                floors.extend(result.noise_floor[0, moved] / greatest[moved])
     assert max(floors) < 1e-5
     assert np.median(floors) < 1e-9
 

@@ -20,8 +20,7 @@ def empty_block(rows: int) -> np.ndarray:
     return raw[-raw.ctypes.data % _CACHE_LINE :][: 8 * rows * WIDTH].view(float).reshape(rows, WIDTH)
 
 
-@intrinsic
-def advance_row(
+def _advance_row(
     _: Any, current: Any, other: Any, row: Any, columns: Any, values: Any, first: Any, end: Any
 ) -> Any:
     """other[row] ← Σ values[j] · current[columns[j]] − other[row], over first ≤ j < end.
@@ -50,3 +49,6 @@ def advance_row(
         builder.store(builder.load(total), target, align=8)
 
     return types.void(current, other, types.intp, columns, values, types.intp, types.intp), generate
+
+
+advance_row: Any = intrinsic(_advance_row)

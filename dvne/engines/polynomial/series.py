@@ -57,7 +57,7 @@ class Expansion:
         changes, noise, last = _trace_changes(moments, step / (self.high - self.low), exact)
         weights = self._weights
         errors = noise.T @ np.abs(weights) + np.outer(last, self._tails)
-        return TraceChange(*np.hsplit(changes.T @ weights, 2), *np.hsplit(errors, 2), self.beta * self.low)
+        return TraceChange.from_columns(changes.T @ weights, errors, self.beta * self.low)
 
     @cached_property
     def _growth(self) -> float:

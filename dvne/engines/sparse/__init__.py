@@ -1,5 +1,6 @@
 """Exact values from selected inversion of L + s at a few shifts, for networks with small separators."""
 
+from functools import reduce
 from itertools import islice
 
 import numpy as np
@@ -65,7 +66,7 @@ def _analyse(problem: Problem, workspace: Workspace) -> Arrays:
 
 
 def _splits(problem: Problem) -> np.ndarray:
-    """(K,) whether each change is known to split a component. Those round worse, so they get their own error."""
+    """(K,) whether each change is known to split a component. Those round worse, and get their own error."""
     changes = problem.changes
     splits = np.zeros(len(changes), bool)
     single = np.flatnonzero(changes.size == 1)
@@ -144,12 +145,13 @@ def _score(task: Task, saved: Arrays, rule: Rule) -> Arrays:
         joins = np.bincount(changes.owner, component[changes.source] != component[changes.target], len(block))
         estimates = []
         for place, method in enumerate(problem.methods):
-            integrals = sum(
+            shares = (
                 part["integrals"][place, rows]
                 if "integrals" in part
                 else rule.integrate(np.asarray(part["values"][place, rows]), _points(rule, tasks, index))
                 for index, part in enumerate(parts)
             )
+            integrals = reduce(np.add, shares)
             error = errors[place][saved["splits"][rows].astype(int)]
             if isinstance(base, Traces):
                 change = climb(integrals, error, problem.beta, ladder, joins == 0, method == "exact")

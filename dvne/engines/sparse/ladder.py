@@ -11,7 +11,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.linalg import block_diag
 
-from dvne.engines.integrals import moved_back, trace_change
+from dvne.engines.integrals import moved_back
 from dvne.engines.protocol import Problem
 from dvne.engines.quadrature import Rule, contour
 from dvne.engines.timescales import SLOW
@@ -68,7 +68,7 @@ def climb(
     `counted`.
     """
     plain = 2 * len(beta)
-    change = trace_change(integrals[:, :plain], errors[:, :plain])
+    change = TraceChange.from_columns(integrals[:, :plain], errors[:, :plain])
     if not len(ladder[0]):
         return change
     best = TraceChange.empty(change.partition.shape)
@@ -76,6 +76,6 @@ def climb(
     for rung, (column, origin) in enumerate(zip(*ladder, strict=True)):
         first = plain + COLUMNS_A_RUNG * rung
         rows = np.flatnonzero(allowed & (np.abs(integrals[:, first + 2]) * counted < 0.5))
-        part = trace_change(integrals[rows, first : first + 2], errors[rows, first : first + 2])
+        part = TraceChange.from_columns(integrals[rows, first : first + 2], errors[rows, first : first + 2])
         best.put(np.ix_(rows, [column]), moved_back(part, beta[column] * origin))
     return best

@@ -8,7 +8,7 @@ import numpy as np
 
 from dvne.engines.compiled import kernel
 from dvne.engines.determinant import log1p_in_place
-from dvne.engines.integrals import diffusion_value, moved_back, trace_change
+from dvne.engines.integrals import diffusion_value, moved_back
 from dvne.engines.protocol import Problem
 from dvne.engines.quadrature import Rule, contour
 from dvne.engines.spectra import FirstOrder
@@ -80,7 +80,7 @@ class _Contour:
         values = (moves @ self._resolvent).view(complex)
         sizes = np.empty(values.shape)
         log1p_in_place(values, sizes)
-        return trace_change(self._rule.integrate(values), 4 * sizes @ self._rule.errors)
+        return diffusion.TraceChange.from_columns(self._rule.integrate(values), 4 * sizes @ self._rule.errors)
 
 
 @kernel

@@ -6,7 +6,7 @@ import numpy as np
 
 from dvne.engines import eigensolve
 from dvne.engines.determinant import from_gram
-from dvne.engines.integrals import diffusion_value, moved_back, trace_change, uniform_value
+from dvne.engines.integrals import diffusion_value, moved_back, uniform_value
 from dvne.engines.protocol import Problem
 from dvne.engines.quadrature import Rule, contour, plain_rule
 from dvne.engines.spectra import Base, FirstOrder
@@ -81,8 +81,10 @@ class SetScorer:
         result = Estimate.empty((len(changes), len(problem.beta)))
         for row in range(len(changes)):
             change = changes.take(np.array([row]))
-            ends = np.searchsorted(nodes, [change.source, change.target])
-            moved = eigensolve.spectrum(eigensolve.changed(adjacency, *ends, change.step), problem.density)
+            source, target = np.searchsorted(nodes, [change.source, change.target])
+            moved = eigensolve.spectrum(
+                eigensolve.changed(adjacency, source, target, change.step), problem.density
+            )
             after = np.sort(np.concatenate([untouched, moved]))
             result.put([row], eigensolve.compare(problem, self._base, np.sort(whole.values), after, change))
         return result
@@ -120,7 +122,7 @@ class SetScorer:
         # Count each new zero as if it had stayed at the origin, and take that term out again below.
         values -= zeros[:, None] * np.log(1 - origin / rule.shifts)
         integrals = _integrate(rule, values, errors)
-        change = trace_change(integrals.value - zeros[:, None], integrals.error)
+        change = diffusion.TraceChange.from_columns(integrals.value - zeros[:, None], integrals.error)
         return replace(moved_back(change, beta * origin), zeros=zeros[:, None])
 
     def _origins(self, vectors: np.ndarray, terms: Terms, new_components: np.ndarray) -> np.ndarray:
