@@ -11,6 +11,13 @@ $(INSTALLED): pyproject.toml
 	$(BIN)/python -m pip install --quiet --editable '.[dev]'
 	touch $@
 
+# Who appears with whom in Les Misérables (Knuth 1993), which ships with NetworkX.
+demo: $(INSTALLED)
+	mkdir -p results
+	$(BIN)/python -c "import networkx as nx; \
+		nx.to_pandas_edgelist(nx.les_miserables_graph()).to_csv('results/demo.csv', index=False)"
+	$(BIN)/dvne rank results/demo.csv --beta 0.01,0.1,1 --top 5 --workers 2 --out results/demo.zarr --overwrite
+
 test: $(INSTALLED)
 	$(BIN)/python -m pytest
 

@@ -45,7 +45,7 @@ def to_result(problem: Problem, scores: Scores, engine: str) -> Result:
 def _swamped_warning(beta: np.ndarray, engine: str) -> str:
     remedy = "Use a smaller β" if engine == "spectral" else "Use a smaller β, or the engine spectral"
     return (
-        f"At β = {_listed(beta)}, noise swamps much of the ranking: the values under noise_floor share ranks, "
+        f"At β = {_listed(beta)}, noise swamps much of the ranking: values under noise_floor share ranks, "
         f"and their order is unknown. {remedy}."
     )
 
