@@ -13,6 +13,7 @@ from dvne.batch.job import PathLike, load_sweep, sweep_of_network
 from dvne.batch.job_schema import Job, SweepSection
 from dvne.batch.job_values import validated
 from dvne.batch.memory import compute_cube
+from dvne.batch.sweep_notes import disconnection
 from dvne.cube.variables import VARIABLES
 from dvne.engines.protocol import Problem
 from dvne.engines.solve import solve
@@ -167,14 +168,15 @@ def entropy(
     """
     settings = validated(SweepSection, {"beta": beta, "engine": engine, "density": density}, _argument)
     network = _read(graph)
-    _tell(network.notes)
+    notes = [*network.notes, *disconnection(network)]
+    _tell(notes)
     times = np.array(settings.beta or default_beta([network], density), dtype=float, ndmin=1)
     nothing = edge_removals(network, np.empty(0, np.int64))
     result = solve(Problem(network, nothing, times, density=density), engine)
     for warning in result.warnings:
         warnings.warn(warning, DvneWarning, stacklevel=2)
     variable = next(variable for variable in VARIABLES if variable.name == "entropy")
-    attrs = variable.attrs | {"density": density, "engine": result.engine, "notes": list(network.notes)}
+    attrs = variable.attrs | {"density": density, "engine": result.engine, "notes": notes}
     return xr.DataArray(result.entropy, coords={"beta": times}, name=variable.name, attrs=attrs)
 
 

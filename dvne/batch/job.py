@@ -66,7 +66,7 @@ def sweep_of_job(job: Job, files: JobFiles) -> Sweep:
             try:
                 layered, said = build_network(job.network, files, subject, replicate, job.sweep.seed)
             except InputError as error:
-                if subject is None or subject in str(error):
+                if subject is None:
                     raise
                 raise InputError(f"Subject {subject}: {error}") from None
             said = [files.as_written(note) for note in said]
@@ -100,7 +100,8 @@ def _subject_axis(job: Job, files: JobFiles) -> tuple[list[Axis], list[str]]:
                 f"The job names subjects, but no path has {SUBJECT} in it. Put it where their names go."
             )
         return [], []
-    found = files.subjects(patterns)
+    others = [*file_names(job.network), job.rank.table, job.subjects.path if job.subjects else None]
+    found = files.subjects(patterns, filter(None, others))
     subjects = found if chosen is None else as_list(chosen)
     if unknown := [name for name in subjects if name not in found]:
         raise InputError(

@@ -24,8 +24,7 @@ class JobFiles:
         name = str(name) if subject is None else str(name).replace(SUBJECT, subject)
         path = self._path(name)
         if not path.exists():
-            whose = f" for subject {subject}" if subject is not None else ""
-            raise InputError(f"There is no file {path}{whose}.{self._nearest(path)}{self._where_from()}")
+            raise InputError(f"There is no file {path}.{self._nearest(path)}{self._where_from()}")
         # A pipe can be read only once, and that is the reader's turn.
         if name not in self.checksums and path.is_file():
             try:
@@ -35,14 +34,18 @@ class JobFiles:
                 raise InputError(f"Cannot read {path}: {error.strerror}.") from None
         return path
 
-    def subjects(self, patterns: Iterable[str]) -> list[str]:
-        """The names that `{subject}` takes in any of these paths, with numbers in numerical order."""
+    def subjects(self, patterns: Iterable[str], others: Iterable[str]) -> list[str]:
+        """The names that `{subject}` takes in any of these paths, with numbers in numerical order.
+
+        The job's `others` files, such as its table of subjects, are no subject's even if they match.
+        """
+        taken = {str(self._path(name)) for name in others}
         found: set[str] = set()
         for pattern in patterns:
             path = self._path(pattern)
             first, *rest = str(path).split(SUBJECT)
             shape = re.compile(f"{re.escape(first)}([^/]+)" + r"(?:\1)".join(map(re.escape, rest)))
-            files = glob.glob("*".join(map(glob.escape, (first, *rest))))
+            files = set(glob.glob("*".join(map(glob.escape, (first, *rest))))) - taken
             names = {match[1] for file in files if (match := shape.fullmatch(file))}
             if not names:
                 raise InputError(f"No file matches {path}.{self._where_from()}")
@@ -50,8 +53,8 @@ class JobFiles:
         return sorted(found, key=lambda name: (re.sub(r"\d+", lambda run: run[0].zfill(30), name), name))
 
     def as_written(self, text: str) -> str:
-        """A message with its paths as the job has them, so that a cube is the same from any folder."""
-        return text if self.folder in (None, Path()) else text.replace(f"{self.folder}/", "")
+        """A note that starts with a path as the job has it, so that a cube is the same from any folder."""
+        return text if self.folder is None else text.removeprefix(f"{self.folder}/")
 
     def _path(self, name: str) -> Path:
         path = Path(name).expanduser() if name.startswith("~/") else Path(name)

@@ -78,6 +78,11 @@ class LayerSection(JobSection, ReadOptions):
         sources = [name for name in ("path", "random", "layers") if name in type(self).model_fields]
         if sum(getattr(self, name) is not None for name in sources) != 1:
             raise ValueError(f"needs exactly one of {', '.join(f'`{name}`' for name in sources)}.")
+        unused = sorted(self.model_fields_set & set(ReadOptions.model_fields) - {"largest_component"})
+        if self.random and unused:
+            raise ValueError(
+                f"has `{unused[0]}`, which is for reading files, but it is `random`. Leave that out."
+            )
         return self
 
 

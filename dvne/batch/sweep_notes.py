@@ -8,7 +8,7 @@ from dvne.network.core import Network
 from dvne.readers.options import flag
 
 # A count in a sentence, and not a number inside a name or a path.
-_COUNT = re.compile(r"(?<=\s)(\d{1,3}(?:,\d{3})*)(?=\s|[,.;](?:\s|$))")
+_COUNT = re.compile(r"(?<=\s)([1-9]\d{0,2}(?:,\d{3})*)(?=\s|[,.;](?:\s|$))")
 
 
 class Notes:

@@ -24,8 +24,6 @@ from dvne.measures.ranks import RELATIVE_ERROR
 _UNDERFLOW = 1e-300
 # A second value says little if its own noise floor is more than this share of it.
 _BLUNT = 1e-3
-# The entropy has no noise floor of its own. No engine's error in it comes near this, in bits.
-_ENTROPY_FLOOR = 1e-9
 # A point may always take this long, however many there are.
 _LEAST_SECONDS = 2.0
 
@@ -208,7 +206,9 @@ class _Point:
     def compare(self, route: Route, findings: Findings) -> None:
         again = solve(route.part_of(self.problem), route.engine)
         entropy = self.entropy[route.columns]
-        excess = np.abs(entropy - again.entropy) - 2 * RELATIVE_ERROR * again.entropy - _ENTROPY_FLOOR
+        # Each of the two computations may be off by its own promise, which covers the entropy too.
+        floors = self.floor[:, route.columns] + again.noise_floor + _UNDERFLOW
+        excess = np.abs(entropy - again.entropy) - 2 * RELATIVE_ERROR * again.entropy - floors.max(axis=0)
         if not (excess <= 0).all():
             k = int(excess.argmax())
             findings.faults.append(
@@ -219,9 +219,7 @@ class _Point:
             return
 
         stored, size = self.values[:, route.rows][:, :, route.columns], np.abs(again.delta_entropy)
-        # Each of the two computations may be off by its own promise.
-        floors = (self.floor[:, route.columns] + again.noise_floor)[:, None]
-        bound = 2 * RELATIVE_ERROR * size + floors + _UNDERFLOW
+        bound = 2 * RELATIVE_ERROR * size + floors[:, None]
         with np.errstate(over="ignore"):
             share = np.nan_to_num(np.abs(stored - again.delta_entropy) / bound, nan=np.inf)
         place = np.unravel_index(share.argmax(), share.shape)

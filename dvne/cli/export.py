@@ -12,7 +12,9 @@ from dvne.cli.selecting import At
 
 def export(
     cube: Cube,
-    out: Annotated[Path, typer.Argument(help="The file to write: .csv, .parquet or .graphml.")],
+    out: Annotated[
+        Path, typer.Argument(metavar="OUT", help="The file to write: .csv, .parquet or .graphml.")
+    ],
     at: At = None,
     overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace the file if it exists.")] = False,
 ) -> None:

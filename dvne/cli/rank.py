@@ -24,12 +24,13 @@ def _option(text: str, metavar: str, panel: str | None = None) -> Any:
 
 @with_reading_flags
 def rank(
-    file: Annotated[str, typer.Argument(help="The network, in any format that dvne reads.")],
+    file: Annotated[str, typer.Argument(metavar="FILE", help="The network, in any format that dvne reads.")],
     *,
     beta: Annotated[
         str | None,
         _option(
-            "Diffusion times: 0.1,1,10, or 0.01:100:41 for a log grid. By default, the network's range.", "B"
+            "Diffusion times: 0.1,1,10, or START:STOP:POINTS for a log grid. Default: the network's range.",
+            "B",
         ),
     ] = None,
     method: Annotated[str, _option("exact, first-order, or both with a comma.", "NAME")] = "exact",
@@ -82,6 +83,13 @@ def rank(
     if out:
         for note in [*([] if store else export(cube, out, overwrite)), f"Wrote {out}."]:
             printing.note(note)
+    decades = [k for k, value in enumerate(loaded.beta) if f"{value:e}".startswith("1.000000")]
+    if beta is None and top and 1 < len(decades) < len(loaded.beta):
+        printing.note(
+            f"β takes {len(loaded.beta)} values from {loaded.beta[0]:g} to {loaded.beta[-1]:g}. "
+            "Only the powers of ten are printed, and --out keeps them all."
+        )
+        cube = cube.isel(beta=decades)
     print_top(cube, top)
 
 

@@ -152,7 +152,8 @@ def _additions(question: Question, layered: Layered) -> Found:
     coordinates["group"] = coordinates["source_layer"] if layered.multiplex else _groups(None, weight)
     if "group" in union.node_attributes:
         group = union.node_attributes["group"][ends]
-        coordinates["group"] = np.where(group[:, 0] == group[:, 1], "within", "between").astype(object)
+        agree = np.where(group[:, 0] == group[:, 1], "within", "between")
+        coordinates["group"] = np.where(is_missing(group).any(axis=1), "", agree).astype(object)
     return Found(_each("additions", ends, weight), coordinates, rows, notes)
 
 

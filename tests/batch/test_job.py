@@ -137,6 +137,15 @@ def test_a_cohorts_notes_are_said_once_and_its_groups_agree():
     assert sorted(sweep.checksums) == ["a/rail.csv", "a/road.csv", "b/rail.csv", "b/road.csv"]
 
 
+def test_the_table_of_subjects_is_no_subject_and_notes_keep_their_paths():
+    write("a/data/x.csv", [*ROAD, (0, 0, 1)])
+    write("a/data/people.csv", [("x", 30)], "id,age")
+    sweep = load_sweep(
+        {"network": {"path": "data/{subject}.csv"}, "subjects": {"path": "data/people.csv"}}, "a"
+    )
+    assert (sweep.axes[0].values, sweep.notes) == (["x"], ("data/{subject}.csv: dropped 1 self-loop.",))
+
+
 def test_a_layers_own_threshold_wins():
     layers = {"road": "road.csv", "rail": {"path": "rail.csv", "threshold": {"density": 0.1}}}
     cube = cube_of({"combine": "multiplex", "layers": layers, "threshold": "mean"}, omega=0)
@@ -290,6 +299,7 @@ LAYERS = '[network]\ncombine = "overlay"\n[network.layers]\na = "road.csv"\nb = 
         (ONE + 'random = { model = "gnm", nodes = 3, edges = 1 }', "exactly one of"),
         ('[network]\nrandom = { model = "gnm", nodes = 4, edges = 7 }', "at most 6"),
         ('[network]\nrandom = { model = "gnm", nodes = 4, p_in = 1 }', "takes just nodes and edges"),
+        ('[network]\nrandom = { model = "gnm", nodes = 4, edges = 2 }\nweight = "w"', "for reading files"),
         (ONE + "[sweep]\nreplicates = 3", "need a `random`"),
         (ONE + "threshold = 2", "no edges left.*0.5 to 2"),
         (ONE + "threshold = { density = 15 }", "`network.threshold.density` cannot be 15"),
@@ -297,7 +307,10 @@ LAYERS = '[network]\ncombine = "overlay"\n[network.layers]\na = "road.csv"\nb = 
         (ONE.replace("road", "raod"), "no file raod.csv. Did you mean `road.csv`"),
         (ONE.replace("road", "{subject}/x"), "No file matches"),
         (ONE.replace("road", "r{subject}") + '[sweep]\nsubject = "oda"', "subject oda. Did you mean `oad`"),
-        (LAYERS.replace("road", "r{subject}").replace("rail", "{subject}r"), "no file .* for subject"),
+        (
+            LAYERS.replace("road", "r{subject}").replace("rail", "{subject}r"),
+            "Subject ai: There is no file rai.csv",
+        ),
         (ONE.replace("road", "r{subject}") + '[subjects]\npath = "air.csv"', "no row for subject ail"),
         (ONE + '[subjects]\npath = "air.csv"', "no path has {subject}"),
         (ONE + "[rank]\nnodes = [1]", "for ranking nodes or sets, but the items are edges"),

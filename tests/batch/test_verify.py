@@ -48,6 +48,13 @@ def test_every_engines_cube_passes_by_another_route(engine, graph):
     assert list(findings.values) == ["spectral" if engine == "eigensolve" else "eigensolve"]
 
 
+@pytest.mark.filterwarnings("ignore::dvne.DvneWarning")
+@pytest.mark.parametrize("seed", range(3))
+def test_values_and_entropies_that_are_all_noise_raise_no_false_alarm(seed):
+    weights = np.triu(10 ** np.random.default_rng(seed).uniform(3, 5, (12, 12)), 1)
+    assert verify_cube(dvne.rank_edges(weights + weights.T, [0.1, 30], engine="sparse")).faults == []
+
+
 @pytest.mark.parametrize("factor", [1 + 1e-5, 1 - 1e-5, 3, 1e-3, 0, -1, np.nan])
 @pytest.mark.parametrize(("beta", "method", "place"), [(1, 0, 0), (2, 1, 9), (3, 0, 2)])
 def test_an_altered_top_value_is_found(cube, factor, beta, method, place):

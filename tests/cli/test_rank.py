@@ -59,6 +59,17 @@ def test_top_prints_what_rank_did(command):
     assert "nearest is 1." in command("top c.zarr --at beta=2", 2).err
 
 
+def test_the_default_grid_is_kept_whole_and_printed_by_decade(command):
+    out = command("rank e.csv --out c.zarr").out
+    assert [block.split(",")[0] for block in out.split("\n\n")] == [
+        "beta=0.01",
+        "beta=0.1",
+        "beta=1",
+        "beta=10",
+    ]
+    assert dvne.open_cube("c.zarr").sizes["beta"] > 12
+
+
 def test_ties_past_the_cut_are_counted(command):
     nx.write_edgelist(nx.cycle_graph(7), "ring.txt", data=False)
     assert "and 5 more at rank 1" in command("rank ring.txt --beta 1 --top 2").out
