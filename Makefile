@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALLED := .venv/.installed
 
-.PHONY: install demo test test-slurm lint benchmark
+.PHONY: install demo test test-browser test-slurm lint benchmark
 
 install: $(INSTALLED)
 
@@ -20,6 +20,9 @@ demo: $(INSTALLED)
 
 test: $(INSTALLED)
 	$(BIN)/python -m pytest
+
+test-browser: $(INSTALLED)
+	$(BIN)/python -m pytest -m browser tests/plots
 
 test-slurm: $(INSTALLED)
 	cluster/private-slurm run $(BIN)/python -m pytest -m slurm
