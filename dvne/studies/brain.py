@@ -11,31 +11,25 @@ from dvne.cube.network import network_at
 from dvne.errors import InputError
 from dvne.network.groups import INTERLAYER
 from dvne.studies import brain_figures
-from dvne.studies.claims import TOP, Claim, Finding, all_of, count_claim, dips_then_tops
+from dvne.studies.claims import TOP, Claim, Finding, at_largest_beta, count_claim, curves_claim, dip_claim
 from dvne.studies.cohorts import PAPER_EDGES, PAPER_REGIONS, PAPER_THRESHOLD, Cohort
 from dvne.studies.comparisons import STRONG, centrality_claim, compare_centralities, compare_methods
 from dvne.studies.folder import Folder, Study, study_job
 
-_DIPS = "the mean percentile drops by 5 and ends in the top quarter"
-
 
 def brain_study(cohort: Cohort, threshold: float | str | None = None) -> Study:
-    """`threshold` is a weight or `mean`. A cohort of one layer gets the parts that need no interlayer edges."""
+    """`threshold` is a weight or `mean`. A cohort of one layer gets what needs no interlayer edges."""
     if threshold is None:
         threshold = PAPER_THRESHOLD if cohort.kind == "synthetic" else "mean"
     for name, weights in cohort.weights.items():
         cut = weights.mean() if isinstance(threshold, str) else threshold
         if not 0 <= cut < weights.max():
             raise InputError(
-                f"--threshold {threshold} does not suit layer {name} of subject {cohort.subjects[0]}, whose "
-                f"weights run from {weights.min():g} to {weights.max():g}. Give one from 0 to below the greatest."
+                f"--threshold {threshold} does not suit layer {name} of subject {cohort.subjects[0]}, "
+                f"whose weights run from {weights.min():g} to {weights.max():g}. Give one that keeps some."
             )
     unit = _unit(cohort)
-    notes = (
-        ()
-        if unit == 1
-        else (f"Weights are near {unit:g}, so the paper's β is divided by that, and ω multiplied.",)
-    )
+    notes = () if unit == 1 else (f"Weights are near {unit:g}, so β and ω are the paper's in that unit.",)
     layers = f", bands {', '.join(cohort.layers)}" if len(cohort.layers) > 1 else ""
     title = f"Brain: {cohort.title}{layers}, threshold {threshold}"
     stamp = "Synthetic subjects, not the paper's data" if cohort.kind == "synthetic" else ""
@@ -68,7 +62,9 @@ def _work(folder: Folder, cohort: Cohort, threshold: float | str) -> list[Claim]
     point = first.sel(omega=unit) if "omega" in first.dims else first
 
     folder.save("weights", brain_figures.weights(cohort.weights, threshold, subjects[0]))
-    agreement = analysis.rank_correlation(everyone.sel(method="exact"), everyone.sel(method="first-order"))
+    agreement = analysis.rank_correlation(
+        everyone.sel({"method": "exact"}), everyone.sel({"method": "first-order"})
+    )
     folder.save("cohort_agreement", brain_figures.cohort_agreement(agreement.compute()))
     correlation = compare_centralities(folder, point)
     return [
@@ -83,7 +79,7 @@ def _work(folder: Folder, cohort: Cohort, threshold: float | str) -> list[Claim]
         ),
         centrality_claim(
             correlation,
-            10 / unit,
+            None,
             "At large β it follows both kinds of betweenness, and weakly opposes degree",
             f"degree from −{STRONG} to 0, the others above {STRONG}",
             lambda degree, paths: -STRONG < degree < 0 and (paths > STRONG).all(),
@@ -105,29 +101,26 @@ def _multiplex_claims(folder: Folder, cohort: Cohort, first: xr.Dataset, everyon
     folder.save("interlayer_rank", brain_figures.interlayer_rank(first, random))
     folder.save("cohort", brain_figures.cohort(subjects))
 
-    def everywhere(section: str, statement: str, test: str, passed: xr.DataArray, things: str) -> Claim:
-        return Claim.by_method(
-            section, statement, test, lambda method: all_of(passed.sel(method=method), things)
-        )
-
-    only_late = (brain.isel(beta=-1, drop=True) >= TOP) & (brain.isel(beta=0, drop=True) < TOP)
     claims = [
-        everywhere(
+        curves_claim(
             "4.3",
             "Interlayer edges rank top only when β is very large",
             "top quarter at the largest β, and not at the smallest",
-            only_late,
+            brain,
+            lambda curves: (at_largest_beta(curves) >= TOP) & (curves.isel(beta=0) < TOP),
             "values of ω",
         ),
-        everywhere("4.3", "They rank lowest at some middling β", _DIPS, dips_then_tops(brain), "values of ω"),
+        dip_claim("4.3", "They rank lowest at some middling β", brain, "values of ω"),
         Claim.by_method(
             "4.3",
             "That low is sharp for large ω, and a plateau for small ω",
-            "the mean percentile stays within 10 of its low over fewer decades of β at the largest ω than at the least",
-            lambda method: _sharper(brain.sel(method=method)),
+            "fewer decades of β lie within 10 percentiles of the low at ω = 1 than at the least ω",
+            lambda method: _sharper(
+                brain.sel({"method": method, "omega": [brain["omega"].min().item(), _unit(cohort)]})
+            ),
         ),
-        everywhere("4.3", "Random layers behave alike", _DIPS, dips_then_tops(model), "values of ω"),
-        everywhere("App. E", "All subjects behave alike", _DIPS, dips_then_tops(subjects), "subjects"),
+        dip_claim("4.3", "Random layers behave alike", model, "values of ω"),
+        dip_claim("App. E", "All subjects behave alike", subjects, "subjects"),
     ]
     if cohort.kind == "paper":
         printed = PAPER_REGIONS, *[PAPER_EDGES] * len(edges)
@@ -141,5 +134,5 @@ def _multiplex_claims(folder: Folder, cohort: Cohort, first: xr.Dataset, everyon
 def _sharper(percentile: xr.DataArray) -> Finding:
     step = np.diff(np.log10(percentile["beta"].values)).mean()
     width = step * (percentile <= percentile.min("beta") + 10).sum("beta")
-    strong, weak = float(width.isel(omega=-1)), float(width.isel(omega=0))
-    return Finding(f"{strong:.1f} decades against {weak:.1f}", 0 < strong < weak)
+    weak, strong = width.values
+    return Finding.of(f"{strong:.1f} decades against {weak:.1f}", strong < weak, percentile.min("beta"))

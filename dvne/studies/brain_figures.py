@@ -33,7 +33,7 @@ def weights(layers: Mapping[str, np.ndarray], threshold: float | str, subject: s
         ylabel="share of pairs",
         xscale="log" if long_tailed else "linear",
     )
-    ax.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
+    ax.yaxis.set_major_formatter(PercentFormatter(1))
     ax.set_title(f"Subject {literal(subject)}", loc="left", fontsize="medium")
     add_legend(ax)
     return figure
@@ -45,7 +45,7 @@ def interlayer_rank(brain: xr.Dataset, random: xr.Dataset) -> Figure:
     for row, method in zip(axes, METHODS, strict=True):
         names = f"Subject {literal(brain['subject'].item())}", "Random layers of the same size"
         for ax, cube, name in zip(row, (brain, random), names, strict=True):
-            plots.rank_curves(cube.sel(method=method), group=INTERLAYER, ax=ax)
+            plots.rank_curves(cube.sel({"method": method}), group=INTERLAYER, ax=ax)
             ax.set_ylim(cube.sizes["edge"] * 1.02, cube.sizes["edge"] * -0.02)
             titles.append(f"{name}, {METHOD_NAMES[method]}")
     lettered(axes.flat, titles)
@@ -59,7 +59,7 @@ def interlayer_rank(brain: xr.Dataset, random: xr.Dataset) -> Figure:
 def cohort(percentile: xr.DataArray) -> Figure:
     figure, axes = page(1, 2, 4.2)
     for ax, method in zip(axes, METHODS, strict=True):
-        plots.cohort_curves(percentile.sel(method=method), ax=ax)
+        plots.cohort_curves(percentile.sel({"method": method}), ax=ax)
         ax.set_ylabel(f"{INTERLAYER}: {ax.get_ylabel()}")
     omega = percentile["omega"].item()
     lettered(axes, [f"{METHOD_NAMES[method].capitalize()}, ω = {omega:g}" for method in METHODS])

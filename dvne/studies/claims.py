@@ -3,9 +3,12 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Literal
 
+import numpy as np
 import pandas as pd
 import xarray as xr
+from numpy.typing import ArrayLike
 
 from dvne.analysis import mean_rank
 
@@ -23,10 +26,17 @@ _PLACES = {
 @dataclass(frozen=True)
 class Finding:
     measured: str
-    holds: bool
+    verdict: Literal["holds", "fails", "unknown"]
+
+    @classmethod
+    def of(cls, measured: str, holds: object, basis: ArrayLike = ()) -> "Finding":
+        """`basis` is the numbers behind it. A NaN among them is no evidence either way."""
+        if np.isnan(basis).any():
+            return cls("there is no ranking to test (absent edges, or noise)", "unknown")
+        return cls(measured, "holds" if holds else "fails")
 
     def __str__(self) -> str:
-        return f"{'holds' if self.holds else 'fails'}: {self.measured}"
+        return f"{self.verdict}: {self.measured}"
 
 
 @dataclass(frozen=True)
@@ -50,7 +60,7 @@ class Claim:
 
 
 def count_claim(section: str, statement: str, printed: Sequence[int], counted: Sequence[int]) -> Claim:
-    finding = Finding(listed(counted, ",d"), list(counted) == list(printed))
+    finding = Finding.of(listed(counted, ",d"), list(counted) == list(printed))
     return Claim.of_both(section, statement, "the same count", finding)
 
 
@@ -59,11 +69,12 @@ def rank_claim(section: str, statement: str, cube: xr.Dataset, group: str, beta:
     test, low, high = _PLACES[place]
 
     def check(method: str) -> Finding:
-        point = cube.sel(method=method).sel(beta=beta, method="nearest")
+        point = cube.sel({"method": method}).sel(beta=beta, method="nearest")
         rank, percentile = (
             float(mean_rank(point, percentile=each).sel(group=group)) for each in (False, True)
         )
-        return Finding(f"mean rank {rank:,.0f} of {int(point['rank'].count()):,}", low <= percentile <= high)
+        measured = f"mean rank {rank:,.0f} of {int(point['rank'].count()):,}"
+        return Finding.of(measured, low <= percentile <= high, rank)
 
     return Claim.by_method(section, statement, f"mean rank in the {test}", check)
 
@@ -81,14 +92,37 @@ def listed(values: Sequence[float], style: str) -> str:
     return "; ".join(format(value, style) for value in values)
 
 
-def dips_then_tops(percentile: xr.DataArray) -> xr.DataArray:
-    """Whether a group ranks lowest at some middling β, by 5 points at least, and top at the largest."""
-    small, large = percentile.isel(beta=0, drop=True), percentile.isel(beta=-1, drop=True)
-    return (percentile.min("beta") <= small - 5) & (large >= TOP)
+def at_largest_beta(values: xr.DataArray) -> xr.DataArray:
+    """Each curve's last value before noise ends it."""
+    return values.where(values["beta"] == values["beta"].where(values.notnull()).max("beta")).max("beta")
 
 
-def all_of(passed: xr.DataArray, things: str) -> Finding:
-    return Finding(f"{int(passed.sum())} of {passed.size} {things}", bool(passed.all()))
+def curves_claim(
+    section: str,
+    statement: str,
+    test: str,
+    percentile: xr.DataArray,
+    passes: Callable[[xr.DataArray], xr.DataArray],
+    things: str,
+) -> Claim:
+    """The claim that every one of these curves against β `passes`. There is a curve for each of `things`."""
+
+    def check(method: str) -> Finding:
+        curves = percentile.sel({"method": method})
+        passed = passes(curves)
+        return Finding.of(f"{int(passed.sum())} of {passed.size} {things}", passed.all(), curves.isel(beta=0))
+
+    return Claim.by_method(section, statement, test, check)
+
+
+def dip_claim(section: str, statement: str, percentile: xr.DataArray, things: str) -> Claim:
+    """The claim that a group's mean percentile falls as β grows, and then rises to the top."""
+
+    def passes(curves: xr.DataArray) -> xr.DataArray:
+        return (curves.min("beta") <= curves.isel(beta=0) - 5) & (at_largest_beta(curves) >= TOP)
+
+    test = "the mean percentile drops by 5 and ends in the top quarter"
+    return curves_claim(section, statement, test, percentile, passes, things)
 
 
 def write_claims(folder: Path, title: str, notes: Sequence[str], claims: Sequence[Claim]) -> None:
@@ -101,9 +135,9 @@ def write_claims(folder: Path, title: str, notes: Sequence[str], claims: Sequenc
     (folder / "claims.md").write_text("\n".join(lines) + "\n", encoding="utf-8")
 
     rows = [
-        (title, claim.section, claim.statement, claim.test, method, finding.measured, finding.holds)
+        (title, claim.section, claim.statement, claim.test, method, finding.measured, finding.verdict)
         for claim in claims
         for method, finding in zip(METHODS, (claim.first_order, claim.exact), strict=True)
     ]
-    columns = ["data", "section", "claim", "test", "method", "measured", "holds"]
+    columns = ["data", "section", "claim", "test", "method", "measured", "verdict"]
     pd.DataFrame(rows, columns=columns).to_csv(folder / "claims.csv", index=False)

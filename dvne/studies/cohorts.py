@@ -77,10 +77,10 @@ def synthetic_cohort(subjects: int = PAPER_SUBJECTS, regions: int = PAPER_REGION
 def own_cohort(
     pattern: str, data_dir: Path | None, bands: Sequence[str] | None, reading: Mapping[str, Any]
 ) -> Cohort:
-    """The files that match `pattern`. With `{band}` in it there is a layer for each band, and otherwise one."""
+    """The files that match `pattern`. With `{band}` in it each band is a layer; otherwise there is one."""
     if SUBJECT not in pattern:
         raise InputError(
-            f"--cohort needs {SUBJECT} where the subjects' names go, as in 'data/{SUBJECT}/{BAND}.csv'."
+            f"--cohort needs {SUBJECT} for the subjects' names, as in 'data/{SUBJECT}/{BAND}.csv'."
         )
     if (BAND in pattern) != bool(bands):
         raise InputError(

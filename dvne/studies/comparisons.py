@@ -17,17 +17,20 @@ PATHS = ["betweenness", "current-flow"]
 def compare_methods(folder: Folder, cube: xr.Dataset, section: str, statement: str, beta: float = 1) -> Claim:
     """Draw exact against first order for one network, and test whether they rank alike at `beta`."""
     exact, first_order = at(cube, "exact", beta), at(cube, "first-order", beta)
+    top = min(100, -(-cube.sizes["edge"] // 10))
     figure, axes = page(1, 3, 3.9)
     plots.overlap_curves(exact, first_order, ax=axes[0])
     plots.rank_scatter(exact, first_order, ax=axes[1])
-    plots.trust(cube, top=100, ax=axes[2])
+    plots.trust(cube, top=top, ax=axes[2])
     lettered(axes, [f"Top edges in common, β = {beta:g}", f"All edges, β = {beta:g}", "At every β"])
     folder.save("exact_against_first_order", figure)
 
     correlation = float(analysis.rank_correlation(exact, first_order))
-    overlap = float(analysis.top_overlap(exact, first_order, 100))
-    finding = Finding(
-        f"correlation {correlation:.3f}; {100 * overlap:.0f} of the top 100 shared", correlation >= SIMILAR
+    overlap = float(analysis.top_overlap(exact, first_order, top))
+    finding = Finding.of(
+        f"correlation {correlation:.3f}; {overlap:.0%} of the top {top} shared",
+        correlation >= SIMILAR,
+        correlation,
     )
     return Claim.of_both(section, statement, f"rank correlation at least {SIMILAR} at β = {beta:g}", finding)
 
@@ -38,7 +41,7 @@ def compare_centralities(folder: Folder, cube: xr.Dataset) -> xr.DataArray:
     figure, axes = page(1, 2, 3.9)
     for ax, method in zip(axes, METHODS, strict=True):
         ax.axhline(0, color="0.6", linewidth=0.6)
-        plots.curves(correlation.sel(method=method), ax=ax)
+        plots.curves(correlation.sel({"method": method}), ax=ax)
         ax.set(ylim=(-1.02, 1.02), ylabel="rank correlation with the centrality")
     lettered(axes, [METHOD_NAMES[method].capitalize() for method in METHODS])
     legend_below(figure, axes)
@@ -48,18 +51,24 @@ def compare_centralities(folder: Folder, cube: xr.Dataset) -> xr.DataArray:
 
 def centrality_claim(
     correlation: xr.DataArray,
-    beta: float,
+    beta: float | None,
     statement: str,
     test: str,
     holds: Callable[[float, xr.DataArray], object],
 ) -> Claim:
-    """`holds` gets the correlation with degree at `beta`, and those with the two kinds of betweenness."""
+    """`holds` gets the correlation with degree at `beta`, and those with the two kinds of betweenness.
+
+    None stands for the largest β at which both methods have a ranking.
+    """
+    if beta is None:
+        ranked = correlation.notnull().any("centrality").all("method")
+        beta = float(correlation["beta"].where(ranked).fillna(correlation["beta"][0]).max())
 
     def check(method: str) -> Finding:
-        values = near(correlation.sel(method=method), beta=beta)
-        measured = "; ".join(f"{value.centrality.item()} {value.item():+.2f}" for value in values)
-        return Finding(
-            measured, bool(holds(float(values.sel(centrality="degree")), values.sel(centrality=PATHS)))
+        values = near(correlation.sel({"method": method}), beta=beta)
+        measured = "; ".join(f"{value.centrality.item()} {value.item():+.3f}" for value in values)
+        return Finding.of(
+            measured, holds(float(values.sel(centrality="degree")), values.sel(centrality=PATHS)), values
         )
 
-    return Claim.by_method("4.4", statement, f"at β = {beta:g}: {test}", check)
+    return Claim.by_method("4.4", statement, f"at β = {beta:.3g}: {test}", check)

@@ -57,7 +57,7 @@ def _chosen(path: Path, names: list[str], diagnosis: str) -> str:
         matches = [name for name in names if name.lower() == diagnosis.lower()]
     if len(matches) != 1:
         raise InputError(
-            f"{path} does not say which subjects are `{diagnosis}`. Choose --diagnosis from {', '.join(names)}."
+            f"{path} does not say who is `{diagnosis}`. Choose --diagnosis from {', '.join(names)}."
         )
     return matches[0]
 

@@ -25,7 +25,7 @@ def london_study(data_dir: Path | None) -> Study:
 def _work(folder: Folder) -> list[Claim]:
     cube = folder.cube("london", study_job("london")).load()
     point = cube.sel(chi=CHI)
-    folder.save("summary", summary_figure(point))
+    folder.save("summary", _summary(point))
     folder.save("maps", _maps(point))
     folder.save("metro_rank", _metro_rank(cube))
     folder.save("metro_rank_heatmap", _heatmaps(cube))
@@ -53,10 +53,8 @@ def _fast_and_early(cube: xr.Dataset) -> Claim:
 
     def check(method: str) -> Finding:
         points = ((0.8, 0.1), (0.2, 0.1), (0.8, 10))
-        values = [float(near(metro.sel(method=method), chi=chi, beta=beta)) for chi, beta in points]
-        return Finding(
-            f"percentiles {listed(values, '.0f')}", values[0] >= TOP and all(v < TOP for v in values[1:])
-        )
+        values = [float(near(metro.sel({"method": method}), chi=chi, beta=beta)) for chi, beta in points]
+        return Finding.of(f"percentiles {listed(values, '.0f')}", values[0] >= TOP > max(values[1:]), values)
 
     return Claim.by_method(
         "4.2",
@@ -68,26 +66,29 @@ def _fast_and_early(cube: xr.Dataset) -> Claim:
 
 def _weak_correlations(correlation: xr.DataArray) -> Claim:
     def check(method: str) -> Finding:
-        weak = (abs(correlation.sel(method=method)) < STRONG).all("centrality")
-        return Finding(f"at {int(weak.sum())} of {weak.size} values of β", bool(weak.mean() > 0.5))
+        values = correlation.sel({"method": method}).dropna("beta")
+        weak = (abs(values) < STRONG).all("centrality")
+        return Finding.of(f"at {int(weak.sum())} of {weak.size} values of β", weak.mean() > 0.5, weak.mean())
 
     statement = "The ranking is weakly correlated with the classical centralities for most β"
     return Claim.by_method("4.4", statement, f"all three within ±{STRONG} at over half of the β", check)
 
 
-def summary_figure(point: xr.Dataset) -> Figure:
+def _summary(point: xr.Dataset) -> Figure:
     """Where first order misleads: both maps at β = 1, and the metro lines' mean rank by either method."""
-    figure, axes = page(1, 3, 3.5)
+    figure, axes = page(1, 3, 3.4, width=11)
     for ax, method in zip(axes, METHODS, strict=False):
         plots.network(at(point, method, 1), colorbar=method == METHODS[-1], ax=ax)
+    without_legend(*axes[:2])
     axes[2].axvline(1, color="0.6", linewidth=0.6)
     plots.rank_curves(point, group="metro", ax=axes[2])
-    lettered(axes, ["First order, β = 1", "Exact, β = 1", f"Metro lines, χ = {CHI}"])
+    axes[2].set_ylabel("mean rank")
+    lettered(axes, ["First order, β = 1", "Exact, β = 1", f"Metro lines (thick in A and B), χ = {CHI}"])
     return figure
 
 
 def _maps(point: xr.Dataset) -> Figure:
-    figure, axes = page(2, 3, 6)
+    figure, axes = page(2, 3, 6.8, width=10.6)
     panels = [(method, beta) for method in METHODS for beta in (0.1, 1, 10)]
     for ax, (method, beta) in zip(axes.flat, panels, strict=True):
         plots.network(at(point, method, beta), colorbar=beta == 10, ax=ax)
@@ -102,7 +103,7 @@ def _maps(point: xr.Dataset) -> Figure:
 def _metro_rank(cube: xr.Dataset) -> Figure:
     figure, axes = page(2, 2, 7.2)
     for (against_beta, against_chi), method in zip(axes, METHODS, strict=True):
-        ranks = cube.sel(method=method)
+        ranks = cube.sel({"method": method})
         plots.rank_curves(ranks.sel(chi=[0.3, CHI, 0.9]), group="metro", each=True, ax=against_beta)
         several = ranks.sel(beta=[0.01, 0.3, 1, 3], method="nearest")
         plots.rank_curves(several, x="chi", group="metro", ax=against_chi)
@@ -110,7 +111,7 @@ def _metro_rank(cube: xr.Dataset) -> Figure:
         ax.set_ylim(cube.sizes["edge"] * 1.02, cube.sizes["edge"] * -0.02)
     without_legend(*axes[1])
     names = [METHOD_NAMES[method].capitalize() for method in METHODS]
-    lettered(axes.flat, [f"{name}{what}" for name in names for what in (", with each line drawn thin", "")])
+    lettered(axes.flat, [f"{name}{what}" for name in names for what in (", mean and single lines", "")])
     return figure
 
 
@@ -118,6 +119,6 @@ def _heatmaps(cube: xr.Dataset) -> Figure:
     metro = analysis.mean_rank(cube, percentile=True).sel(group="metro")
     figure, axes = page(1, 2, 3.9)
     for ax, method in zip(axes, METHODS, strict=True):
-        plots.heatmap(metro.sel(method=method), ax=ax)
+        plots.heatmap(metro.sel({"method": method}), ax=ax)
     lettered(axes, [f"Metro lines, {METHOD_NAMES[method]}" for method in METHODS])
     return figure

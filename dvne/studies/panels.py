@@ -1,4 +1,4 @@
-"""What the studies' figures share: a page's width, lettered panels, and the way of naming things."""
+"""What the studies' figures share: lettered panels, legends, and the way of naming things."""
 
 from collections.abc import Sequence
 from string import ascii_uppercase
@@ -10,12 +10,11 @@ from matplotlib.figure import Figure
 
 from dvne.plots.style import new_figure
 
-WIDTH = 12.0
 METHOD_NAMES = {"first-order": "first order", "exact": "exact"}
 
 
-def page(rows: int, columns: int, height: float) -> tuple[Figure, Any]:
-    return new_figure(rows, columns, (WIDTH, height))
+def page(rows: int, columns: int, height: float, width: float = 12) -> tuple[Figure, Any]:
+    return new_figure(rows, columns, (width, height))
 
 
 def lettered(axes: Sequence[Axes], titles: Sequence[str]) -> None:
@@ -40,4 +39,4 @@ def legend_below(figure: Figure, axes: Sequence[Axes]) -> None:
 
 
 def at(cube: xr.Dataset, method: str, beta: float) -> xr.Dataset:
-    return cube.sel(method=method).sel(beta=beta, method="nearest")
+    return cube.sel({"method": method}).sel(beta=beta, method="nearest")

@@ -37,7 +37,7 @@ def time_rankings(folder: Folder, nodes: Sequence[int]) -> list[Claim]:
     folder.save("runtime", _figure(times, powers))
 
     def power_claim(statement: str, way: str, printed: float) -> Claim:
-        finding = Finding(f"M N^{powers[way]:.2f}", bool(abs(powers[way] - printed) <= 0.5))
+        finding = Finding.of(f"M N^{powers[way]:.2f}", abs(powers[way] - printed) <= 0.5)
         return Claim.of_both(
             "3.3", statement, f"within 0.5 of that power, for N from {nodes[0]:,} to {nodes[-1]:,}", finding
         )
@@ -50,10 +50,10 @@ def time_rankings(folder: Folder, nodes: Sequence[int]) -> list[Claim]:
             "3.3",
             "First order ranks in under a minute, where exact takes hours or days",
             f"at N = {nodes[-1]:,}: first order under a minute; exact over an hour",
-            Finding(format_seconds(first_order), bool(first_order < 60)),
-            Finding(
+            Finding.of(format_seconds(first_order), first_order < 60),
+            Finding.of(
                 f"{format_seconds(exact)}; projected by eigensolves, {format_seconds(slowest)}",
-                bool(exact > 3600),
+                exact > 3600,
             ),
         ),
     ]

@@ -13,7 +13,7 @@ from dvne.cube.network import network_at
 from dvne.errors import InputError
 from dvne.network.core import Network
 from dvne.studies import senate_figures
-from dvne.studies.claims import Claim, Finding, all_of, count_claim, dips_then_tops, rank_claim
+from dvne.studies.claims import Claim, Finding, count_claim, dip_claim, rank_claim
 from dvne.studies.comparisons import STRONG, centrality_claim, compare_centralities, compare_methods
 from dvne.studies.folder import Folder, Study, matrix_text, study_job
 from dvne.studies.voting import read_voting
@@ -87,7 +87,7 @@ def _work(folder: Folder, threshold: float, as_in_paper: bool) -> list[Claim]:
         ),
         centrality_claim(
             correlation,
-            10,
+            None,
             "At large β it follows both kinds of betweenness, and not degree",
             f"degree within ±{STRONG}, the others above {STRONG}",
             lambda degree, paths: abs(degree) < STRONG and (paths > STRONG).all(),
@@ -111,9 +111,12 @@ def _block_model(folder: Folder, network: Network, gap: float) -> xr.Dataset:
 
 
 def _network_claims(network: Network, between: int, polarisation: float) -> list[Claim]:
-    degree = np.bincount(np.concatenate([network.source, network.target]))
+    joined, party = network.adjacency.toarray() > 0, network.node_attributes["party"]
     moderate = np.isin(network.node_attributes["icpsr"], _MODERATES)
-    ratio = degree[moderate].mean() / degree[~moderate].mean()
+    ratio, across = (
+        edges[moderate].mean() / edges[~moderate].mean()
+        for edges in (joined, joined & (party[:, None] != party))
+    )
     return [
         count_claim(
             "4.1", "100 senators; 2,656 edges", (100, 2656), (network.node_count, network.edge_count)
@@ -123,23 +126,22 @@ def _network_claims(network: Network, between: int, polarisation: float) -> list
             "4.1",
             "p_in − p_out is close to 0.911",
             "within 0.01",
-            Finding(f"{polarisation:.3f}", abs(polarisation - 0.911) <= 0.01),
+            Finding.of(f"{polarisation:.3f}", abs(polarisation - 0.911) <= 0.01),
         ),
         Claim.of_both(
             "4.1",
             "Six moderate Republicans have about 12 times the others' degree",
             "from 8 to 18 times",
-            Finding(f"{ratio:.1f} times", bool(8 <= ratio <= 18)),
+            Finding.of(
+                f"{ratio:.1f} times ({across:.0f} times in edges to the other party)", 8 <= ratio <= 18
+            ),
         ),
     ]
 
 
 def _model_claim(models: list[xr.Dataset]) -> Claim:
     curves = [analysis.mean_rank(model, percentile=True).sel(group="between") for model in models]
-    passed = dips_then_tops(xr.concat(curves, "model"))
-    return Claim.by_method(
-        "4.1",
-        "In the two more polarised block models too, edges between blocks fall and then rise to the top",
-        "the mean percentile drops by 5 and ends in the top quarter",
-        lambda method: all_of(passed.sel(method=method), "graphs"),
+    statement = (
+        "In the two more polarised block models too, edges between blocks fall and then rise to the top"
     )
+    return dip_claim("4.1", statement, xr.concat(curves, "model"), "graphs")

@@ -17,9 +17,10 @@ _TITLES = [f"{METHOD_NAMES[method].capitalize()}, β = {beta:g}" for method, bet
 
 
 def networks(cube: xr.Dataset) -> Figure:
-    figure, axes = page(2, 3, 5.6)
+    figure, axes = page(2, 3, 4.4)
     for ax, (method, beta) in zip(axes.flat, _PANELS, strict=True):
         plots.network(at(cube, method, beta), node_color="party", colorbar=beta == 1, ax=ax)
+        ax.set_anchor("C")
     lettered(axes.flat, _TITLES)
     legend_below(figure, axes.ravel())
     return figure
@@ -38,14 +39,20 @@ def interparty_rank(cube: xr.Dataset, models: Mapping[float, xr.Dataset]) -> Fig
     figure, axes = page(1, 2, 4.2)
     for ax, method in zip(axes, METHODS, strict=True):
         plots.rank_curves(
-            cube.sel(method=method), group="between", ax=ax, color="black", label="voting network"
+            cube.sel({"method": method}), group="between", ax=ax, color="black", label="voting network"
         )
         for (gap, model), color, dash in zip(models.items(), PALETTE, DASHES[1:], strict=False):
             label = rf"blocks, $p_\mathrm{{in}} - p_\mathrm{{out}}$ = {gap:g}"
             plots.rank_curves(
-                model.sel(method=method), group="between", ax=ax, color=color, linestyle=dash, label=label
+                model.sel({"method": method}),
+                group="between",
+                ax=ax,
+                color=color,
+                linestyle=dash,
+                label=label,
             )
-        ax.set_ylabel("mean rank of edges between parties or blocks")
+        ax.set_ylabel("mean rank of edges between the two sides")
+        ax.fill_between([], [], color="0.3", alpha=0.18, linewidth=0, label="± 1 s.d. over graphs")
     lettered(axes, [METHOD_NAMES[method].capitalize() for method in METHODS])
     legend_below(figure, axes)
     return figure

@@ -46,7 +46,7 @@ def _work(folder: Folder, nodes: Sequence[int]) -> list[Claim]:
 
 def _overlap(folder: Folder) -> list[Claim]:
     cube = folder.cube("overlap", study_job("overlap")).load().squeeze("beta")
-    exact, first_order = cube.sel(method="exact"), cube.sel(method="first-order")
+    exact, first_order = cube.sel({"method": "exact"}), cube.sel({"method": "first-order"})
     figure, axes = page(1, 2, 4.4)
     plots.overlap_curves(exact, first_order, ax=axes[0])
     plots.rank_scatter(exact, first_order, ax=axes[1])
@@ -60,13 +60,13 @@ def _overlap(folder: Folder) -> list[Claim]:
             "3.3",
             "On G(100, 1000) at β = 1, the two rankings correlate at 0.996",
             "within 0.005",
-            Finding(f"{correlation:.3f}", abs(correlation - 0.996) <= 0.005),
+            Finding.of(f"{correlation:.3f}", abs(correlation - 0.996) <= 0.005, correlation),
         ),
         Claim.of_both(
             "3.3",
             "Their top ℓ edges overlap greatly",
             "by three quarters or more at every ℓ from 10",
-            Finding(f"least overlap {least:.2f}", least >= 0.75),
+            Finding.of(f"least overlap {least:.2f}", least >= 0.75, least),
         ),
     ]
 
@@ -78,7 +78,8 @@ def _removal(folder: Folder) -> list[Claim]:
 
     def error(cube: xr.Dataset) -> xr.DataArray:
         return abs(
-            cube["delta_entropy"].sel(method="exact") - cube["delta_entropy"].sel(method="first-order")
+            cube["delta_entropy"].sel({"method": "exact"})
+            - cube["delta_entropy"].sel({"method": "first-order"})
         )
 
     whole = removed(1)
@@ -91,13 +92,13 @@ def _removal(folder: Folder) -> list[Claim]:
             "App. B",
             "First order grows less accurate as more edges are removed",
             "the error rises over k = 1, 10 and 20",
-            Finding(f"{listed(growth.tolist(), '.1e')} bits", bool((np.diff(growth) > 0).all())),
+            Finding.of(f"{listed(growth.tolist(), '.1e')} bits", (np.diff(growth) > 0).all(), growth),
         ),
         Claim.of_both(
             "App. B",
             "Its error falls as ε²",
             "fitted slopes within 0.05 of 2 for k = 1, 10 and 20",
-            Finding(f"slopes {listed(slopes.tolist(), '.3f')}", bool((abs(slopes - 2) <= 0.05).all())),
+            Finding.of(f"slopes {listed(slopes.tolist(), '.3f')}", (abs(slopes - 2) <= 0.05).all(), slopes),
         ),
     ]
 
@@ -106,7 +107,9 @@ def _error_figure(whole: xr.Dataset, errors: np.ndarray, slopes: np.ndarray) -> 
     figure, (entropy, decay) = page(1, 2, 4.2)
     after = whole["entropy"] + whole["delta_entropy"].reindex(set=[0, *whole["set"].values], fill_value=0)
     for method, color, style in zip(after["method"].values, PALETTE, ("o-", "s--"), strict=False):
-        entropy.plot(after["set"], after.sel(method=method), style, color=color, markersize=4, label=method)
+        entropy.plot(
+            after["set"], after.sel({"method": method}), style, color=color, markersize=4, label=method
+        )
     entropy.set(
         xlabel="number of edges removed k", ylabel="entropy after the removal (bits)", xticks=range(0, 21, 5)
     )
