@@ -43,7 +43,7 @@ class Fault:
         if isinstance(error, DamagedFile):
             return cls(Kind.SCRATCH, f"The intermediate file {error}.", details)
         if isinstance(error, OSError) and error.errno in _NO_ROOM + _NO_ACCESS:
-            return cls(Kind.DISK, describe_disk_error(error), details)
+            return cls(Kind.DISK, describe_os_error(error), details)
         if isinstance(error, MemoryError):
             return cls(Kind.PASSING, f"Out of memory. Give each worker more. {error}".strip(), details)
         return cls(Kind.PASSING, f"{type(error).__name__}: {error}", details)
@@ -54,7 +54,9 @@ LOST_WORKER = Fault(
 )
 
 
-def describe_disk_error(error: OSError) -> str:
+def describe_os_error(error: OSError) -> str:
+    if error.errno not in _NO_ROOM + _NO_ACCESS:
+        return str(error)
     place = os.fsdecode(error.filename) if isinstance(error.filename, str | bytes) else "the store"
     remedy = "Free some space, or raise the quota." if error.errno in _NO_ROOM else "Check the folder."
     return f"Cannot write {place}: {error.strerror or error}. {remedy}"

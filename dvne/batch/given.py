@@ -19,7 +19,7 @@ class GivenCluster(Cluster):
     def __init__(self, client_or_address: "Client | str", threads: int | None = None) -> None:
         super().__init__()
         self._given = client_or_address
-        self._threads = threads
+        self.threads = threads
 
     @cached_property
     def client(self) -> "Client":
@@ -38,7 +38,7 @@ class GivenCluster(Cluster):
         return client
 
     def capacity(self) -> Capacity:
-        return client_capacity(self.client, self._threads)
+        return client_capacity(self.client, self.threads)
 
     def start(self, work: Work) -> "Client":
         return self.client

@@ -10,6 +10,7 @@ import xarray as xr
 
 from dvne.batch.cluster import Capacity
 from dvne.batch.given import checked_client, client_capacity
+from dvne.batch.progress import Progress, engine_note
 from dvne.batch.stored import solved_point
 from dvne.batch.sweep import Sweep
 from dvne.batch.threads import task_threads
@@ -26,10 +27,20 @@ if TYPE_CHECKING:
     from distributed import Client, Future
 
 
-def compute_cube(sweep: Sweep, client: "Client | None" = None, block_size: int | None = None) -> xr.Dataset:
+def compute_cube(
+    sweep: Sweep,
+    client: "Client | None" = None,
+    block_size: int | None = None,
+    threads: int | None = None,
+    progress: Progress | None = None,
+) -> xr.Dataset:
     """In this process, or on the client's workers. `block_size` caps the changes in one task."""
     check_memory(sweep)
-    points = _here(sweep, block_size) if client is None else _on(checked_client(client), sweep, block_size)
+    if client is None:
+        points = _here(sweep, block_size, threads)
+    else:
+        capacity = client_capacity(checked_client(client), threads)
+        points = _on(client, capacity, sweep, block_size, progress or Progress())
     cube = assemble_cube(sweep.to_json(), sweep.coordinates, sweep.samples, points)
     for warning in cube.attrs["warnings"]:
         warnings.warn(warning, DvneWarning, stacklevel=4)
@@ -46,38 +57,49 @@ def check_memory(sweep: Sweep) -> None:
         )
 
 
-def _here(sweep: Sweep, block_size: int | None) -> Iterator[SolvedPoint]:
+def _here(sweep: Sweep, block_size: int | None, threads: int | None) -> Iterator[SolvedPoint]:
     workspace = MemoryWorkspace()
     resources = Resources(1, available_memory(), block_size)
     for point in range(sweep.points):
         problem, positions, weight = sweep.problem(point)
-        result = solve(problem, sweep.engine, resources, workspace=workspace.fresh())
+        result = solve(problem, sweep.engine, resources, threads, workspace.fresh())
         yield solved_point(sweep, point, positions, weight, result)
 
 
-def _on(client: "Client", sweep: Sweep, block_size: int | None) -> Iterator[SolvedPoint]:
+def _on(
+    client: "Client", capacity: Capacity, sweep: Sweep, block_size: int | None, progress: Progress
+) -> Iterator[SolvedPoint]:
     """A task for each point if that fills the slots, and otherwise the points' own tasks."""
     from distributed import KilledWorker, as_completed
 
-    capacity = client_capacity(client)
     is_split = sweep.points < 2 * capacity.slots
     resources = Resources(capacity.slots if is_split else 1, capacity.memory, block_size)
     pending = as_completed(loop=client.loop)
     solved: dict[Any, Callable[[Result], SolvedPoint]] = {}
+    submitted = ended = 0
     try:
         for point in range(sweep.points):
             problem, positions, weight = sweep.problem(point)
-            if is_split:
+            if is_split or point == 0:
                 schedule = plan(problem, sweep.engine, resources)
-                future = _submit_stages(client, capacity, problem, schedule, is_alone=sweep.points == 1)
+            if point == 0:
+                progress.note(engine_note(schedule.engine, schedule.reason))
+            if is_split:
+                futures = _submit_stages(client, capacity, problem, schedule, is_alone=sweep.points == 1)
             else:
-                whole = partial(_solve, sweep.engine, resources)
-                future = client.submit(whole, _send(client, problem), pure=False)
-            pending.add(future)
-            solved[future.key] = partial(solved_point, sweep, point, positions, weight)
+                whole = partial(_solve, sweep.engine, resources, capacity.threads)
+                futures = [client.submit(whole, _send(client, problem), pure=False)]
+            solved[futures[-1].key] = partial(solved_point, sweep, point, positions, weight)
+            pending.update(futures)
+            submitted += len(futures)
+            # A future that is held keeps its arrays on the workers.
+            del futures
             while len(solved) > (0 if point == sweep.points - 1 else 2 * capacity.slots):
                 future = next(pending)
-                yield solved.pop(future.key)(future.result())
+                ended += 1
+                progress.advance(ended / max(submitted, sweep.points), "")
+                if future.key in solved:
+                    yield solved.pop(future.key)(future.result())
     except (KilledWorker, CancelledError) as error:
         raise RunError(
             f"A Dask worker died with this cube's work ({error}). Give the workers more memory, or write "
@@ -88,31 +110,30 @@ def _on(client: "Client", sweep: Sweep, block_size: int | None) -> Iterator[Solv
 
 
 def _submit_stages(
-    client: "Client",
-    capacity: Capacity,
-    problem: Problem,
-    schedule: Schedule,
-    is_alone: bool,
-) -> "Future":
+    client: "Client", capacity: Capacity, problem: Problem, schedule: Schedule, is_alone: bool
+) -> "list[Future]":
+    """The last future is the result's."""
     # The dictionary is each worker's own cache of what the engine shares between tasks.
     inputs = _send(client, (problem, {}))
     earlier: dict[str, Future] = {}
+    futures = []
     for stage in schedule.stages:
-        threads = capacity.widen(capacity.slots // stage.tasks)[1] if is_alone and stage.tasks else 1
+        threads = capacity.widen(capacity.slots // max(1, stage.tasks) if is_alone else 1)[1]
         tasks = [partial(_run_task, schedule, stage.name, index, threads) for index in range(stage.tasks)]
-        futures = [client.submit(task, inputs, earlier, pure=False) for task in tasks]
+        results = [client.submit(task, inputs, earlier, pure=False) for task in tasks]
         # One link between stages, not one for each pair of their tasks.
-        earlier = earlier | {stage.name: client.submit(list, futures, pure=False)}
-    return client.submit(partial(_finish, schedule), inputs, earlier, pure=False)
+        earlier = earlier | {stage.name: client.submit(list, results, pure=False)}
+        futures += results
+    return [*futures, client.submit(partial(_finish, schedule), inputs, earlier, pure=False)]
 
 
 def _send(client: "Client", value: Any) -> "Future":
     return client.scatter([value], hash=False)[0]
 
 
-def _solve(engine: str, resources: Resources, problem: Problem) -> Result:
-    with task_threads(1):
-        return solve(problem, engine, resources, threads=1)
+def _solve(engine: str, resources: Resources, threads: int, problem: Problem) -> Result:
+    with task_threads(threads):
+        return solve(problem, engine, resources, threads)
 
 
 _Inputs = tuple[Problem, dict[str, Arrays]]

@@ -31,7 +31,7 @@ _BLOCKS = 64
 _BLOCK_SECONDS = (0.25, 20)
 
 # Reading, ranking and writing, which no engine's schedule includes.
-_SECONDS_PER_POINT = 0.003
+_SECONDS_PER_POINT = 0.007
 _SECONDS_PER_VALUE = 1.5e-7
 # `delta_entropy` hardly compresses, and `rank` to a third.
 _STORED_BYTES_PER_VALUE = 10
@@ -109,7 +109,10 @@ class Plan:
     @property
     def store_bytes(self) -> int:
         """Of the finished store."""
-        values = self.layout.points * self.values
+        # Absent items cost nothing only where a block is one point, so that their NaNs lie side by side.
+        values = self.layout.points * (
+            self.values if self.layout.block_length == 1 else self.layout.point_values
+        )
         return _STORED_BYTES_PER_VALUE * values + self.network_bytes + _DISK_BLOCK_BYTES * self.files // 2
 
     @property

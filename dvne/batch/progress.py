@@ -9,3 +9,7 @@ class Progress:
 
     def advance(self, share: float, text: str) -> None:
         """This share of the work, from 0 to 1, is done."""
+
+
+def engine_note(engine: str, reason: str = "") -> str:
+    return f"Engine: {engine} ({reason})." if reason else f"Engine: {engine}."

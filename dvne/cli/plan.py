@@ -60,8 +60,8 @@ def _fields(plan: "Plan") -> Iterator[tuple[str, str]]:
         yield "Tasks", f"{plan.tasks:,}, each of up to {counted(layout.block_length, 'point')}"
     yield "Memory a task", f"{format_bytes(plan.task_memory)}, of {format_bytes(capacity.memory)} available"
     yield "Core time", f"about {format_seconds(plan.seconds)}"
-    workers = f"{counted(capacity.slots, 'worker')} of {counted(capacity.threads, 'thread')}"
-    yield "Elapsed time", f"about {format_seconds(plan.elapsed_seconds)} on {workers}"
+    cores = counted(capacity.slots * capacity.threads, "core")
+    yield "Elapsed time", f"about {format_seconds(plan.elapsed_seconds)} on {cores}"
     yield "Store", f"about {format_bytes(plan.store_bytes)} in {plan.files:,} files"
     if plan.scratch_bytes:
         yield "Scratch", f"up to {format_bytes(plan.scratch_bytes)}, inside the store while it runs"

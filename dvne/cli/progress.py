@@ -24,7 +24,7 @@ class _Lines(Progress):
         # The gaps grow with the run, so that days of it leave a short log.
         if now - self._printed >= max(5, (now - self._started) / 10):
             self._printed = now
-            printing.note(f"{share:4.0%}  {text}")
+            printing.note(f"{share:4.0%}  {text}".rstrip())
 
 
 class _Bar(Progress):

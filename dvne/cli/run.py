@@ -29,7 +29,7 @@ def run(
 ) -> None:
     """Run a job into a cube. The same command resumes it."""
     from dvne.batch.job import load_sweep
-    from dvne.batch.run import run_sweep
+    from dvne.batch.run import fill_store
     from dvne.cli.progress import show_progress
 
     store = options.store_path(job, out)
@@ -43,8 +43,8 @@ def run(
         if dry_run:
             result = cluster.script(store.absolute()).rstrip("\n")  # type: ignore[attr-defined]
         else:
-            cube = run_sweep(sweep, store, cluster, overwrite=overwrite, progress=progress)
-            result = f"{store}: {shape_in_words(cube['rank'].sizes)}"
+            filled = fill_store(sweep, store, cluster, overwrite=overwrite, progress=progress)
+            result = f"{store}: {shape_in_words(filled.layout.shape)}"
     print(result)
 
 

@@ -1,7 +1,7 @@
 """The networks that a cube was computed from.
 
-They ride in `Dataset.encoding`, which selections keep. As variables they would need dimensions of their own,
-by which `to_dataframe` would multiply every row.
+They ride in xarray's `encoding`. As variables they would need dimensions of their own, by which
+`to_dataframe` would multiply every row.
 """
 
 from collections.abc import Mapping, Sequence
@@ -36,7 +36,11 @@ class Networks:
 
 
 def attach_networks(cube: "xr.Dataset", header: Header, samples: Sequence[Sample]) -> "xr.Dataset":
-    cube.encoding[NETWORKS_KEY] = Networks(header, samples, cube.indexes[header["dimension"]])
+    item = header["dimension"]
+    # `where` keeps only the coordinate's encoding, and dropping the items keeps only the cube's.
+    cube.encoding[NETWORKS_KEY] = cube[item].encoding[NETWORKS_KEY] = Networks(
+        header, samples, cube.indexes[item]
+    )
     return cube
 
 
@@ -83,24 +87,28 @@ def changes_at(cube: "xr.Dataset") -> tuple[Network, Changes, np.ndarray]:
 
 
 def _find(cube: "xr.Dataset") -> Networks | None:
-    if NETWORKS_KEY not in cube.encoding and "source" in cube.encoding:
-        # Opened by plain xarray. The store imports this module.
-        from dvne.cube.store import Store
+    for encoding in (cube.encoding, *(coordinate.encoding for coordinate in cube.coords.values())):
+        if NETWORKS_KEY in encoding:
+            return encoding[NETWORKS_KEY]
+    if "source" not in cube.encoding:
+        return None
+    # Opened by plain xarray. The store imports this module.
+    from dvne.cube.store import Store
 
-        try:
-            store = Store.open(cube.encoding["source"])
-        except InputError:
-            return None
-        cube.encoding[NETWORKS_KEY] = store.cube(store.survey(thorough=False)).encoding[NETWORKS_KEY]
-    return cube.encoding.get(NETWORKS_KEY)
+    try:
+        store = Store.open(cube.encoding["source"])
+    except InputError:
+        return None
+    items = store.arrays().indexes[store.header["dimension"]]
+    return cube.encoding.setdefault(NETWORKS_KEY, Networks(store.header, store.samples, items))
 
 
 def _networks(cube: "xr.Dataset") -> Networks:
     networks = _find(cube)
     if networks is None:
         raise InputError(
-            "This needs the cube's network, which xarray drops when it merges, masks or saves cubes. "
-            "Pass the cube as dvne gave it, or a part taken with `sel` or `isel`."
+            "This needs the cube's network, which a copy that xarray has saved or rebuilt no longer holds. "
+            "Pass the cube as `dvne.open_cube` gives it, or a part of that."
         )
     return networks
 

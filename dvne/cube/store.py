@@ -28,7 +28,7 @@ DESCRIPTION = f"{OWN_FOLDER}/description.json"
 SAMPLES = f"{OWN_FOLDER}/networks.zip"
 RECORDS = f"{OWN_FOLDER}/done"
 
-# A cube up to this size has its checksums tested on opening. A larger one is opened as Dask arrays.
+# A cube up to this size is loaded, and has its checksums tested. A larger one is opened as Dask arrays.
 _SMALL_BYTES = 500_000_000
 
 
@@ -112,13 +112,21 @@ class Store:
             write_json(self.path / ".zattrs", marked)
             write_json(self.path / ".zmetadata", consolidated)
 
-    def cube(self, survey: Survey) -> "xr.Dataset":
-        """The cube as it is, damaged or not. Its values are read when they are used."""
+    def arrays(self) -> "xr.Dataset":
+        """As plain xarray sees it, with nothing loaded."""
         import xarray as xr
 
-        cube = xr.open_dataset(
+        return xr.open_dataset(
             self.path, engine="zarr", consolidated=True, chunks=None if self.is_small else {}
         )
+
+    def cube(self, survey: Survey) -> "xr.Dataset":
+        """The cube as it is, damaged or not. A small, sound one is loaded, and outlives its store."""
+        import xarray as xr
+
+        cube = self.arrays()
+        if self.is_small and not survey.damaged_files:
+            cube.load()
         # Text comes back as NumPy's own string type, which much of pandas and xarray cannot yet handle.
         loaded = {
             name: (column.dims, column.values.astype(object if column.dtype.kind in "OT" else column.dtype))

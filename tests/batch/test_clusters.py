@@ -2,6 +2,7 @@
 
 import shutil
 import socket
+from concurrent.futures import ThreadPoolExecutor
 
 import networkx as nx
 import numpy as np
@@ -17,6 +18,7 @@ from dvne.batch.faults import Kind
 from dvne.batch.job import load_sweep
 from dvne.batch.memory import compute_cube
 from dvne.batch.run import run_sweep
+from dvne.batch.threads import task_threads
 from dvne.cube.store import Store
 from dvne.engines.machine import available_cores
 from tests import by_definition
@@ -45,7 +47,7 @@ def assert_right(cube):
 
 
 def blas_threads():
-    return [pool["num_threads"] for pool in threadpool_info() if pool["user_api"] == "blas"]
+    return {pool["filepath"]: pool["num_threads"] for pool in threadpool_info() if pool["user_api"] == "blas"}
 
 
 @pytest.fixture(scope="module")
@@ -85,19 +87,21 @@ def test_every_engine_gives_the_same_through_files_and_through_dask(tmp_path, cl
     sweep = karate(tmp_path, engine)
     here = compute_cube(sweep)
     assert_right(here)
-    before = client.run(lambda: [pool["num_threads"] for pool in threadpool_info()])
+    before = client.run(blas_threads)
     stored = run_sweep(sweep, tmp_path / "cube.zarr", choose_cluster(client=client), block_size=20)
     for cube in (stored, compute_cube(sweep, client, block_size=20)):
         assert_right(cube)
         runs.assert_same_cube(cube.isel(beta=[0]), here.isel(beta=[0]))
-    after = client.run(lambda: [pool["num_threads"] for pool in threadpool_info()])
-    assert all(after[worker][: len(limits)] == limits for worker, limits in before.items())
+    assert client.run(blas_threads) == before
     runs.wait_until(lambda: not client.run_on_scheduler(lambda dask_scheduler: len(dask_scheduler.tasks)))
 
 
 def test_many_points_on_a_users_client(client):
     sweep = runs.sweep(chi=[0, 0.5, 1], replicates=4)
-    runs.assert_same_cube(run_sweep(sweep, None, choose_cluster(client=client)), compute_cube(sweep))
+    progress = runs.Notes()
+    cube = run_sweep(sweep, None, choose_cluster(client=client), progress=progress)
+    runs.assert_same_cube(cube, compute_cube(sweep))
+    assert progress.notes[-1] == "Engine: spectral." and progress.shares[-1] == 1
 
 
 def test_a_schedulers_address(tmp_path, client):
@@ -106,15 +110,31 @@ def test_a_schedulers_address(tmp_path, client):
     assert client.status == "running"
 
 
-def test_threads_of_this_process_that_start_on_demand_get_their_blas_limit_back():
+def test_an_adaptive_cluster_of_threads_in_this_process():
     before = blas_threads()
-    with LocalCluster(n_workers=0, threads_per_worker=4, processes=False, **LOOPBACK) as cluster:
+    with LocalCluster(
+        n_workers=0, threads_per_worker=4, processes=False, protocol="tcp", **LOOPBACK
+    ) as cluster:
         cluster.adapt(minimum=0, maximum=1, interval="100ms", wait_count=1000)
         with Client(cluster) as client:
             assert_right(dvne.rank_edges(KARATE, beta=BETA, client=client))
             sweep = runs.sweep(chi=0.5, replicates=12)
             xr.testing.assert_allclose(compute_cube(sweep, client), compute_cube(sweep))
     assert blas_threads() == before
+
+
+def test_the_blas_limit_lasts_until_the_last_of_overlapping_tasks_ends():
+    before = blas_threads()
+    with ThreadPoolExecutor(1) as one, ThreadPoolExecutor(1) as other:
+        first, second = task_threads(1), task_threads(1)
+        one.submit(first.__enter__).result()
+        other.submit(second.__enter__).result()
+        one.submit(first.__exit__, None, None, None).result()
+        assert set(other.submit(blas_threads).result().values()) == {1}
+        other.submit(second.__exit__, None, None, None).result()
+        assert blas_threads() == before
+        with task_threads(2):
+            assert set(blas_threads().values()) == {2}
 
 
 def test_a_worker_with_another_version_or_without_the_store_says_so(tmp_path):

@@ -3,6 +3,7 @@
 import copy
 import json
 import pickle
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -98,6 +99,12 @@ def test_absent_edges_are_nan(cohort):
         assert (cube[name].notnull() == cube.weight.notnull()).all()
 
 
+def test_a_small_cube_outlives_its_store(cohort, tmp_path):
+    cube = dvne.open_cube(shutil.copytree(cohort, tmp_path / "cube.zarr"))
+    shutil.rmtree(tmp_path / "cube.zarr")
+    xr.testing.assert_identical(cube, dvne.open_cube(cohort))
+
+
 def test_a_large_cube_opens_as_dask_arrays(cohort, monkeypatch):
     small = dvne.open_cube(cohort)
     monkeypatch.setattr("dvne.cube.store._SMALL_BYTES", 0)
@@ -130,6 +137,8 @@ def test_any_cube_gives_back_its_network(folder, cohort, route):
         "copy": lambda: copy.deepcopy(compute_cube(sweep_of("cohort", folder))),
         "pickle": lambda: pickle.loads(pickle.dumps(compute_cube(sweep_of("cohort", folder)))),
     }[route]()
+    if route != "xarray":
+        cube = cube.where(cube.edge >= 0, drop=True)
     part = cube.sel(subject="bo", chi=[0.25]).isel(edge=[4, 1, 0], beta=0)
     expected = {frozenset(["7", "NA"]): 4.5, frozenset(["007", "NA"]): 0.75, frozenset(["007", "7"]): 0.5}
     assert edges_of(network_at(part)) == expected
