@@ -89,8 +89,8 @@ def own_cohort(
         )
     layers = {band: pattern.replace(BAND, band) for band in bands} if bands else {"all": pattern}
     files = JobFiles(data_dir)
-    subjects = files.subjects(layers.values())
     tables = {key: str(value.resolve()) for key, value in reading.items() if isinstance(value, Path)}
+    subjects = files.subjects(layers.values(), tables.values())
     weights = {
         name: read_network(files.find(path, subjects[0]), **reading).weight for name, path in layers.items()
     }

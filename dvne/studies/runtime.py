@@ -2,15 +2,16 @@
 
 import time
 from collections.abc import Mapping, Sequence
-from typing import Any
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, NullLocator
 
-from dvne.api import rank_edges
 from dvne.batch.job import load_sweep
+from dvne.engines.protocol import Problem
+from dvne.engines.solve import solve
 from dvne.plots.style import PALETTE, add_legend, new_figure
 from dvne.studies.claims import Claim, Finding
 from dvne.studies.folder import Folder, study_job
@@ -62,25 +63,26 @@ def time_rankings(folder: Folder, nodes: Sequence[int]) -> list[Claim]:
 def _times(nodes: int) -> dict[str, float]:
     model = {"model": "gnm", "nodes": nodes, "edges": _EDGES_PER_NODE * nodes}
     sweep = load_sweep(study_job("runtime", network={"random": model}))
-    network = sweep.problem(0)[0].network
-
-    def seconds(**options: Any) -> float:
-        """The best of up to three runs, since a short one may be mostly the loading of compiled code."""
-        runs: list[float] = []
-        while len(runs) < 3 and sum(runs) < 3:
-            start = time.perf_counter()
-            rank_edges(network, sweep.beta, **options)
-            runs.append(time.perf_counter() - start)
-        return min(runs)
-
-    # Enough edges to outweigh the fixed costs. With the unchanged network they make one more eigensolve.
-    sampled = max(1, min(network.edge_count, round((2500 / nodes) ** 2)))
-    pairs = list(zip(network.source[:sampled].tolist(), network.target[:sampled].tolist(), strict=True))
+    problem = sweep.problem(0)[0]
+    edges = len(problem.changes)
+    # Enough edges to outweigh the fixed costs. The unchanged network takes one more eigensolve.
+    sampled = int(np.clip((2500 / nodes) ** 2, 1, edges))
+    few = replace(problem, changes=problem.changes.take(np.arange(sampled)))
     return {
-        ALGORITHM_1: seconds(engine="eigensolve", edges=pairs) * (network.edge_count + 1) / (sampled + 1),
-        ALGORITHM_2: seconds(engine="spectral", method="first-order"),
-        OURS: seconds(engine=sweep.engine, method=sweep.methods),
+        ALGORITHM_1: _seconds(few, "eigensolve") * (edges + 1) / (sampled + 1),
+        ALGORITHM_2: _seconds(replace(problem, methods=("first-order",)), "spectral"),
+        OURS: _seconds(problem, sweep.engine),
     }
+
+
+def _seconds(problem: Problem, engine: str) -> float:
+    """The best of up to three runs, since a short one may be mostly the loading of compiled code."""
+    runs: list[float] = []
+    while len(runs) < 3 and (sum(runs) < 3 or problem.network.node_count < 1000):
+        start = time.perf_counter()
+        solve(problem, engine)
+        runs.append(time.perf_counter() - start)
+    return min(runs)
 
 
 def _figure(times: pd.DataFrame, powers: Mapping[str, float]) -> Figure:

@@ -66,7 +66,7 @@ def fetch(source: Source, data_dir: Path | None) -> Path:
 
 
 def _download(address: str, output: str, registry: pooch.Pooch | None) -> None:
-    logging.getLogger("dvne").info("Downloading %s", address)
+    logging.getLogger("dvne").warning("Downloading %s", address)
     pooch.HTTPDownloader(timeout=30, chunk_size=1 << 16)(address, output, registry)
     # A proxy's sign-in page comes with status 200, and would stay in the cache for good.
     with open(output, "rb") as file:
