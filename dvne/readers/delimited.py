@@ -110,10 +110,12 @@ def _find_delimiter(lines: pa.Array, origin: str) -> str:
 
 def _lies_inside_words(mark: str, body: list[str]) -> bool:
     """Whether, in lines that spaces split evenly, the mark is a decimal comma or part of a few names."""
+    if any(re.search(rf"{mark}\s|\s{mark}", text) for text in body):
+        return False
     rows = [text.split() for text in body]
     if mark == "," and all(is_number(word) for row in rows for word in row):
         return True
-    if len(rows[0]) < 3 or any(f"{mark} " in text for text in body):
+    if len(rows[0]) < 3:
         return False
     numeric = [column for column in zip(*rows, strict=True) if all(map(is_number, column))]
     has_decimals = any(mark in word for column in numeric for word in column)

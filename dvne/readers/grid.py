@@ -146,7 +146,8 @@ def _plain_split(lines: pa.Array, delimiter: str) -> tuple[pa.Array, np.ndarray]
 def _marked(lines: pa.Array, delimiter: str) -> pa.Array:
     """With the separator after each cell, in place of the delimiters that lie outside quotes."""
     code = f"\\x{ord(delimiter):02x}"
-    cell = rf"({_QUOTED}|\S+)\s+" if delimiter == " " else rf"( *{_QUOTED} *|[^{code}]*){code}"
+    padding = " *" if delimiter == "\t" else "[ \t]*"
+    cell = rf"({_QUOTED}|\S+)\s+" if delimiter == " " else rf"({padding}{_QUOTED}{padding}|[^{code}]*){code}"
     ended = pc.binary_join_element_wise(lines, pa.scalar("", lines.type), pa.scalar(delimiter, lines.type))
     return pc.replace_substring_regex(ended, cell, "\\1" + SEPARATOR)
 

@@ -20,7 +20,10 @@ from dvne.readers.unpacking import read_bytes, refusing_damage
 from dvne.readers.variables import variable_listing
 
 _HDF5 = b"\x89HDF\r\n\x1a\n"
-_COMPRESSED = 15
+# Codes from the MAT-file format: types of element, then classes of array.
+_ARRAY, _COMPRESSED = 14, 15
+_PLAIN_TYPES = {*range(1, 8), 9, 12, 13, 16, 17, 18}
+_TEXT_CLASS, _SPARSE_CLASS, _LAST_NUMERIC_CLASS = 4, 5, 15
 _CHUNK = 1 << 12
 
 
@@ -41,19 +44,21 @@ def _variables(data: bytes, origin: str) -> dict[str, Any]:
         if _HDF5 in (data[:8], data[512:520]):
             with h5py.File(io.BytesIO(data), "r") as file:
                 return _Hdf5(file, origin, len(data)).fields(file)
-        _check_size(data, origin)
+        _check_elements(data, origin)
         loaded = scipy.io.loadmat(io.BytesIO(data), spmatrix=False)
         return {name: _plain(value) for name, value in loaded.items() if not name.startswith("__")}
 
 
-def _check_size(data: bytes, origin: str) -> None:
+def _check_elements(data: bytes, origin: str) -> None:
     """Measure the compressed variables without keeping them, and look at the shapes they declare."""
     order = "<" if data[126:128] == b"IM" else ">"
     place, unpacked = 128, 0
     while data.startswith(b"MATLAB") and place + 8 <= len(data):
         kind, length = struct.unpack_from(f"{order}II", data, place)
         start, place = place + 8, min(place + 8 + length, len(data))
-        if kind == _COMPRESSED:
+        if kind == _ARRAY:
+            _check_array(memoryview(data)[start:place], order)
+        elif kind == _COMPRESSED:
             stream = zlib.decompressobj()
             for offset in range(start, place, _CHUNK):
                 unpacked += len(stream.decompress(data[offset : min(offset + _CHUNK, place)]))
@@ -61,6 +66,28 @@ def _check_size(data: bytes, origin: str) -> None:
     for _, shape, kind_name in scipy.io.whosmat(io.BytesIO(data)):
         if kind_name in ("cell", "struct"):
             limits.check_unpacked(8 * math.prod(shape), len(data), origin)
+
+
+def _check_array(content: memoryview, order: str) -> None:
+    """SciPy crashes on an element of the wrong type, and uncompressed arrays have no checksum."""
+    kinds, place = [], 0
+    while place + 8 <= len(content):
+        kind, length = struct.unpack_from(f"{order}II", content, place)
+        if kind >> 16:  # A small element shares its eight bytes with its data.
+            kind, length = kind & 0xFFFF, 0
+        if kind == _ARRAY:
+            _check_array(content[place + 8 : place + 8 + length], order)
+        elif kind not in _PLAIN_TYPES:
+            raise ValueError(f"an element has the unknown type {kind}")
+        kinds.append(kind)
+        place += 8 + length + -length % 8
+    flags = struct.unpack_from(f"{order}I", content, 8)[0] if kinds else 0
+    array_class, is_complex = flags & 0xFF, flags >> 11 & 1
+    if _TEXT_CLASS <= array_class <= _LAST_NUMERIC_CLASS:
+        # Flags, shape and name come before the values.
+        parts = 3 + (3 if array_class == _SPARSE_CLASS else 1) + is_complex
+        if _ARRAY in kinds or len(kinds) != parts:
+            raise ValueError("an array lacks some of its parts")
 
 
 def _plain(value: Any) -> Any:

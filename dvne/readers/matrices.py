@@ -96,7 +96,7 @@ def _has_header(grid: Grid) -> bool:
         return True
     if len(top) == len(side):
         # A stray row also makes a matrix one too long, so the first must look like names or ids.
-        return not all(map(is_number, names)) or _are_ids(top)
+        return _are_ids(top) or not all(is_number(cell) or cell.lower() in MISSING for cell in top)
     if not (side and len(top) == len(grid) and _are_ids(top[1:])):
         return False
     if not is_number(top[0]) and top[0] != grid[1:2].column(1)[0].as_py():
@@ -130,7 +130,7 @@ def _layout(top: list[str] | None, body: Grid) -> tuple[np.ndarray | None, np.nd
     side = body.column(side_column).to_pylist()
     if top is None:
         # A triangle may leave its last column empty.
-        if width > count + 1 or width < count or (all(map(is_number, side)) and not _is_count(side)):
+        if width > count + 1 or width < count or (all(map(is_number, side)) and not _are_ids(side)):
             raise _not_square(body, width)
         return _checked(side, body), np.arange(1, count + 1), ()
 

@@ -142,6 +142,7 @@ def test_hashtags_are_nodes(edges):
         ("person,friend\n1,2\n2,3\n3,1\n3,4\n", 4),
         ("the,cat\ncat,ran\nfrom,to\nto,the\n", 4),
         ("Ann,Bob\n", 1),
+        ("1, 2, 1.5\n2, 3, 2\n", 2),
         ("u,v,w\n1,2,7\n2,3,4\n3,4,1\n", 3),
         ("Flights from Rome to Oslo\n1 2\n2 3\n3 4\n", 3),
         ("1 2\t1\n2 3\t1\n3 4\t2\n4 5\t1\n", 4),
@@ -153,7 +154,7 @@ def test_hashtags_are_nodes(edges):
 def test_the_first_row_and_the_delimiter_are_found(text, count, read):
     network = read(text)
     assert network.edge_count == count
-    assert not any(set(str(label)) & set(" \t;") for label in network.labels)
+    assert not any(set(str(label)) & set(" \t;,") for label in network.labels)
 
 
 @pytest.mark.parametrize(

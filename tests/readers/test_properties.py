@@ -1,7 +1,5 @@
 """Random networks survive every text format, and damaged text raises only our own error."""
 
-import csv
-import io
 import random
 from xml.sax.saxutils import quoteattr
 
@@ -30,22 +28,19 @@ def networks(draw):
 
 @st.composite
 def dialects(draw):
-    """A function from rows to the bytes of a delimited file, and the decimal mark that it uses."""
-    delimiter, end = draw(st.sampled_from(",;\t ")), draw(st.sampled_from(["\n", "\r\n", "\r"]))
-    quoting = draw(st.sampled_from([csv.QUOTE_MINIMAL, csv.QUOTE_ALL]))
+    """A function from rows to the bytes of a delimited file."""
+    gap = draw(st.sampled_from([",", ", ", " , ", ",\t", ";", "; ", "\t", " ", "   "]))
+    end = draw(st.sampled_from(["\n", "\r\n", "\r", " \n", gap + "\n"]))
     encoding = draw(st.sampled_from(["utf-8", "utf-8-sig", "utf-16", "cp1252"]))
-    decimal, top = draw(st.sampled_from(".,")), draw(st.sampled_from(["", "# remark\n", "\n\n", "Title\n\n"]))
+    top = draw(st.sampled_from(["", "# remark\n", "\n\n", "Title\n\n"]))
+    decimal, style = draw(st.sampled_from(".,")), draw(st.sampled_from(["{:.17e}", "{:.17g}", "{!r}"]))
+    quote_all = draw(st.booleans())
 
-    def write(rows):
-        text = io.StringIO(top, newline="")
-        text.seek(len(top))
-        csv.writer(text, delimiter=delimiter, lineterminator=end, quoting=quoting).writerows(
-            [f"{cell:.17e}".replace(".", decimal) if isinstance(cell, float) else cell for cell in row]
-            for row in rows
-        )
-        return text.getvalue().encode(encoding)
+    def cell(value):
+        text = style.format(value).replace(".", decimal) if isinstance(value, float) else str(value)
+        return f'"{text}"' if quote_all or (gap.strip() or gap[0]) in text else text
 
-    return write
+    return lambda rows: (top + "".join(gap.join(map(cell, row)) + end for row in rows)).encode(encoding)
 
 
 def matrix_of(names, edges):

@@ -120,3 +120,12 @@ def test_nothing_is_unpickled(tmp_path, refusal):
     for source in (tmp_path / "a.npy", tmp_path / "a.npz", pickle.dumps(objects)):
         assert "pickle" in refusal(source)
     assert not (tmp_path / "unpickled").exists()
+
+
+@pytest.mark.parametrize(("place", "byte"), [(176, 200), (176, 14), (145, 8)])
+def test_damage_that_crashes_scipy_is_refused(place, byte, tmp_path, refusal):
+    """Byte 176 is the type of the values, and byte 145 has the flag for complex numbers."""
+    scipy.io.savemat(tmp_path / "a.mat", {"A": MATRIX, "B": MATRIX})
+    data = bytearray((tmp_path / "a.mat").read_bytes())
+    data[place] = byte
+    assert "not a readable MATLAB file" in refusal(bytes(data))
