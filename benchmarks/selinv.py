@@ -48,7 +48,8 @@ def measure(name, network, shifts, most):
     memory_ratio = predicted.inverse_bytes(available_cores()) / memory
     return Row(
         f"{name}: analysis and {shifts} shifts",
-        f"{seconds:.3g} s ({seconds / unit_y():.2g} Y), {format_bytes(memory)}; predicted in {deciding:.2g} s "
+        f"{seconds:.3g} s ({seconds / unit_y():.2g} Y), {busy:.3g} core s, {format_bytes(memory)}; "
+        f"predicted in {deciding:.2g} s, "
         f"at {time_ratio:.2f} of the core time and {memory_ratio:.2f} of the memory",
         f"≤ {most} Y" if most else "",
         seconds <= most * unit_y() if most else None,

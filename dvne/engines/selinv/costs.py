@@ -84,7 +84,7 @@ def cost_of_columns(columns: Columns, entries: int) -> Cost:
     shared = min(core, max(entries - own, 0) + 0.25 * min(table, core))
     saved = 16 * nodes + 4 * (entries + table) + 8 * shared + core
     seconds = 1e-3 + 4e-7 * entries + 5e-9 * table + 1.5e-8 * core
-    memory = saved + 60 * entries + 6 * core + 8 * min(core, table + entries)
+    memory = saved + 70 * entries + 8 * core + 8 * min(core, table + entries)
     if dissection_pays(columns, entries):
         seconds += _DISSECTION_SECONDS_AN_ENTRY * entries
     tallest = columns.below.max(initial=0) if core else 0

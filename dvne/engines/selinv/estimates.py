@@ -96,7 +96,7 @@ def _search(
     place: np.ndarray,
     distance: np.ndarray,
 ) -> tuple[int, int]:
-    """Breadth first: the k-th node met is `queue[k]`, at `distance[k]`. Counts the piece's nodes and pairs."""
+    """Breadth first: the k-th node is `queue[k]`, at `distance[k]`. Counts the piece's nodes and pairs."""
     queue[0], place[seed], distance[0] = seed, 0, 0
     head, tail, ends = 0, 1, 0
     while head < tail:

@@ -4,7 +4,7 @@ from dataclasses import asdict
 import numpy as np
 import pytest
 
-from dvne.engines.selinv import analyse, cost, estimate, estimates, selected_inverse
+from dvne.engines.selinv import analyse, cost, costs, estimate, estimates, inverse, selected_inverse
 from dvne.engines.selinv.graph import graph_of
 from tests.engines.selinv import patterns
 
@@ -39,7 +39,9 @@ def test_giving_up_on_a_dense_core_costs_little_accuracy(monkeypatch):
 
 
 @pytest.mark.parametrize("pattern", [patterns.grid(250, 250, keep=0.7), patterns.random_pairs(1500, 7000)])
-def test_the_predicted_memory_covers_what_is_allocated(pattern):
+def test_the_predicted_memory_covers_what_is_allocated(monkeypatch, pattern):
+    for module in costs, inverse:  # so that a dozen shifts fill a turn
+        monkeypatch.setattr(module, "RESULTS_A_TURN", 0)
     count, source, _ = pattern
     values = np.full(count, 50.0), -np.ones(len(source)), np.ones(count)
     next(selected_inverse(analyse(*pattern), *values, [1.0]))  # compilation allocates too
