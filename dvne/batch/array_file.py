@@ -1,14 +1,16 @@
 """Named arrays in one checksummed file that can be memory-mapped, which .npz cannot.
 
-The file is the arrays, each aligned; a JSON table of them; the table's length; and the CRC-32 of all that.
+The file is the arrays, each aligned; a JSON table of them; the table's length; and the CRC-32C of all that,
+which processors compute several times as fast as zlib's CRC.
 """
 
 import json
 import struct
-import zlib
 from functools import lru_cache
 from pathlib import Path
+from typing import Any
 
+import google_crc32c
 import numpy as np
 
 from dvne.cube.files import written_atomically
@@ -29,17 +31,17 @@ def save_arrays(path: Path, arrays: Arrays) -> None:
     crc = 0
     with written_atomically(path) as file:
 
-        def write(content: bytes | memoryview) -> None:
+        def write(content: Any) -> None:
             nonlocal crc
             file.write(content)
-            crc = zlib.crc32(content, crc)
+            crc = google_crc32c.extend(crc, content)
 
         for name, given in arrays.items():
             array = np.asarray(given)
             order = "F" if array.flags.f_contiguous and not array.flags.c_contiguous else "C"
             write(bytes(-file.tell() % _ALIGNMENT))
             table[name] = (array.shape, array.dtype.str, file.tell(), order)
-            write((array.T if order == "F" else array).ravel().view(np.uint8).data)
+            write((array.T if order == "F" else array).ravel().view(np.uint8))
         text = json.dumps(table).encode()
         write(text + _NUMBER.pack(len(text)))
         file.write(_NUMBER.pack(crc))
@@ -75,5 +77,5 @@ def _content(path: Path, size: int) -> np.ndarray:
 def _passes(path: Path, _inode: int, size: int, _modified: int) -> bool:
     if size < 2 * _NUMBER.size:
         return False
-    content = _content(path, size).data
-    return _NUMBER.unpack(content[-_NUMBER.size :]) == (zlib.crc32(content[: -_NUMBER.size]),)
+    content = _content(path, size)
+    return _NUMBER.unpack(content[-_NUMBER.size :].data) == (google_crc32c.value(content[: -_NUMBER.size]),)

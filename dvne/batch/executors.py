@@ -50,6 +50,7 @@ class OnDask:
         self._run = uuid.uuid4().hex
         self._futures: dict[int, Future] = {}
         self._ended: SimpleQueue[int] = SimpleQueue()
+        self._spent: Future | None = None
 
     def live_slots(self) -> int:
         try:
@@ -68,6 +69,8 @@ class OnDask:
     def collect(self, timeout: float) -> tuple[int, Outcome] | None:
         from distributed import KilledWorker
 
+        # Dask holds back a message that closely follows another, so the next task went out ahead of this.
+        self._release_spent()
         try:
             ticket = self._ended.get(timeout=timeout)
         except Empty:
@@ -86,13 +89,19 @@ class OnDask:
             text = f"Dask could not run a task ({type(error).__name__}: {error}). "
             advice = "Check that the scheduler is up, and that it and its workers have this version of dvne."
             outcome = Outcome(fault=Fault(Kind.FATAL, text + advice))
-        self._futures.pop(ticket).release()
+        self._spent = self._futures.pop(ticket)
         return ticket, outcome
 
     def close(self) -> None:
         """Withdraw the tasks that have not begun."""
+        self._release_spent()
         while self._futures:
             self._futures.popitem()[1].release()
+
+    def _release_spent(self) -> None:
+        if self._spent:
+            self._spent.release()
+            self._spent = None
 
     def _note_end(self, ticket: int, _future: Any) -> None:
         self._ended.put(ticket)
