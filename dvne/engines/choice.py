@@ -3,7 +3,7 @@
 import importlib
 from typing import cast
 
-from dvne.engines.protocol import Engine, Problem, Resources, Schedule, Workspace
+from dvne.engines.protocol import Engine, Problem, Resources, Schedule
 from dvne.engines.support import check_support, refusal
 from dvne.errors import InputError
 from dvne.units import format_bytes, format_seconds
@@ -14,13 +14,15 @@ _NOT_WORTH_CHOOSING_SECONDS = 0.03
 # An engine that keeps Q's relative accuracy is preferred, unless it is both slow and this many times slower.
 _PATIENCE_SECONDS = 3600
 _PATIENCE_FACTOR = 100
+# Projections are rough, and `spectral` has the lowest floors, so it wins the near ties.
+_SPECTRAL_HANDICAP = 0.75
 
 
 def engine_module(name: str) -> Engine:
     return cast(Engine, importlib.import_module(f"dvne.engines.{name}"))
 
 
-def plan(problem: Problem, engine: str, resources: Resources, workspace: Workspace | None = None) -> Schedule:
+def plan(problem: Problem, engine: str, resources: Resources) -> Schedule:
     """Raises InputError if the engine cannot do the problem, or needs more memory than a task has."""
     check_support(problem, engine)
     if engine == "auto":
@@ -68,7 +70,8 @@ def _choose(problem: Problem, resources: Resources) -> Schedule:
 
 def _wait(schedule: Schedule, resources: Resources) -> float:
     """Seconds until the result, with the tasks spread over the slots."""
-    return sum(stage.seconds / min(stage.tasks, resources.slots) for stage in schedule.stages)
+    seconds = sum(stage.seconds / min(stage.tasks, resources.slots) for stage in schedule.stages)
+    return seconds * (_SPECTRAL_HANDICAP if schedule.engine == "spectral" else 1)
 
 
 def _too_large(

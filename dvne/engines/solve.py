@@ -39,7 +39,7 @@ def solve(
 ) -> Result:
     """All of it, in this process."""
     workspace = workspace or MemoryWorkspace()
-    schedule = plan(problem, engine, resources or local_resources(), workspace)
+    schedule = plan(problem, engine, resources or local_resources())
     for stage in schedule.stages:
         for index in range(stage.tasks):
             arrays = run_task(problem, schedule, stage.name, index, workspace, threads or available_cores())
