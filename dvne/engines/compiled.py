@@ -79,7 +79,7 @@ class _Kernel(CPUDispatcher):
 def _writable(kind: Any) -> Any:
     if isinstance(kind, types.Array):
         return kind.copy(readonly=False)
-    if isinstance(kind, types.BaseTuple):
+    if isinstance(kind, types.Tuple | types.UniTuple | types.NamedTuple | types.NamedUniTuple):
         members = [_writable(member) for member in kind.types]
         return types.BaseTuple.from_types(members, getattr(kind, "instance_class", None))
     return kind
