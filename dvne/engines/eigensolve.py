@@ -143,7 +143,7 @@ def _moves(
     ends = (change.source, change.target)
     here, there = (vectors[nodes] / np.sqrt(problem.mass[nodes, None]) for nodes in ends)
     stiffness = change.step @ (here - there) ** 2
-    inertia = values * (change.step @ (here**2 + there**2)) * (problem.density == "random-walk")
+    inertia = values * (problem.density == "random-walk") * (change.step @ (here**2 + there**2))
     return (stiffness - inertia)[None], problem.norms(change), (np.abs(stiffness) + np.abs(inertia))[None]
 
 

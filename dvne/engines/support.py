@@ -9,6 +9,9 @@ if TYPE_CHECKING:
 
 ENGINES = ("auto", "eigensolve", "spectral", "sparse", "polynomial")
 
+# Past this β λ_max, the rounding of an eigenvalue changes exp(−βλ) too much for errors to be estimated.
+_GREATEST_REACH = 1e12
+
 
 def refusal(problem: "Problem", engine: str) -> str | None:
     """What `engine` cannot do about this problem, or None if it can do it all."""
@@ -26,9 +29,19 @@ def check_support(problem: "Problem", engine: str = "auto") -> None:
     if engine not in ENGINES:
         raise InputError(f"There is no engine {engine!r}. Choose from: {', '.join(ENGINES)}.")
     _check_defined(problem)
+    _check_reach(problem)
     if missing := refusal(problem, engine):
         raise InputError(
             f"The {engine} engine does not do {missing}. Use the engine spectral, sparse or auto."
+        )
+
+
+def _check_reach(problem: "Problem") -> None:
+    greatest = _GREATEST_REACH / problem.ceiling
+    if problem.density != "uniform" and problem.beta.max() > greatest:
+        raise InputError(
+            f"β = {problem.beta.max():.3g} is beyond double precision for this network, whose eigenvalues reach "
+            f"{problem.ceiling:.3g}. Use β under {greatest:.2g}, or leave β out for a grid that suits the network."
         )
 
 

@@ -54,6 +54,11 @@ def test_a_named_engine_is_refused_and_never_swapped():
         plan(edge_problem(network, [1]), "dense", ROOMY)
 
 
+def test_a_beta_beyond_double_precision_is_refused():
+    with pytest.raises(InputError, match=r"β = 1e\+20 .* Use β under 1.2e\+11"):
+        plan(edge_problem(grid(5, 5), [1, 1e20]), "auto", ROOMY)
+
+
 def test_what_sparse_saves_does_not_grow_with_its_shifts():
     network = grid(300, 300)
     saved = plan(edge_problem(network, [1e-3, 1e3]), "sparse", ROOMY).stages[1].scratch
