@@ -40,8 +40,8 @@ def _check_reach(problem: "Problem") -> None:
     greatest = _GREATEST_REACH / problem.ceiling
     if problem.density != "uniform" and problem.beta.max() > greatest:
         raise InputError(
-            f"β = {problem.beta.max():.3g} is beyond double precision for this network, whose eigenvalues reach "
-            f"{problem.ceiling:.3g}. Use β under {greatest:.2g}, or leave β out for a grid that suits the network."
+            f"β = {problem.beta.max():.3g} is beyond double precision for this network, whose eigenvalues "
+            f"reach {problem.ceiling:.3g}. Use β under {greatest:.2g}, or leave β out for a grid that suits."
         )
 
 

@@ -20,9 +20,11 @@ from dvne.engines.sparse.logarithms import logarithms
 from dvne.engines.sparse.pattern import entry_places, groups, pattern, pattern_key
 from dvne.engines.spectra import entropy_of
 from dvne.engines.timescales import lowest_eigenvalue, slow_eigenvalue, tight_ceiling
+from dvne.errors import RunError
 from dvne.measures.diffusion import Traces
 from dvne.measures.estimate import Estimate
 from dvne.measures.scores import Scores
+from dvne.units import format_bytes
 
 __all__ = ["finish", "keeps_accuracy", "plan", "run"]
 
@@ -50,7 +52,15 @@ def _analysis(problem: Problem, workspace: Workspace, source: np.ndarray, target
 def _analyse(problem: Problem, workspace: Workspace) -> Arrays:
     """The rule is saved, since a fit on another processor might end at other shifts."""
     source, target = pattern(problem)
-    spending = budget(problem, cost(_analysis(problem, workspace, source, target)))
+    factor = cost(_analysis(problem, workspace, source, target))
+    # The plan had only an estimate of the fill, which can miss a dense part.
+    if factor.thread_bytes > available_memory():
+        raise RunError(
+            f"The sparse engine's factor needs {format_bytes(factor.thread_bytes)} of memory, more than was "
+            f"projected, and {format_bytes(available_memory())} is free. "
+            "Use the engine polynomial, or a machine with more memory."
+        )
+    spending = budget(problem, factor)
     rule = fitted_rule(problem.beta, tight_ceiling(problem, 1)) if spending.fits else None
     treats_slow = spending.rungs >= 1 and slow_eigenvalue(problem) is not None
     column, origin = rungs(problem.beta, lowest_eigenvalue(problem) if treats_slow else 0.0, spending.rungs)
