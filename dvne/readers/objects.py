@@ -1,4 +1,4 @@
-"""NumPy, SciPy and pandas objects."""
+"""NumPy, SciPy and pandas objects, and Networks that a user built."""
 
 from dataclasses import replace
 from typing import Any
@@ -9,6 +9,7 @@ import pyarrow as pa
 import scipy.sparse as sp
 
 from dvne.errors import InputError
+from dvne.network.core import Network
 from dvne.readers.edge_lists import edge_listing
 from dvne.readers.grid import Grid, grid_of_cells
 from dvne.readers.labels import object_labels
@@ -16,6 +17,39 @@ from dvne.readers.layout import grid_listing
 from dvne.readers.listing import Listing
 from dvne.readers.matrices import matrix_listing
 from dvne.readers.options import ReadOptions, flag
+
+
+def checked_network(network: Network) -> Network:
+    """A Network must be clean already. Only its labels are converted, to int64 or Python strings."""
+    if (fault := _fault(network)) is not None:
+        raise InputError(
+            f"This Network {fault}. Correct it, or let dvne.read_network build it from a list of edges."
+        )
+    labels = network.labels
+    strings = labels.dtype == object and pd.api.types.infer_dtype(labels) == "string"
+    if (strings or labels.dtype == np.int64) and pd.Index(labels).is_unique:
+        return network
+    return replace(network, labels=object_labels(labels.tolist(), "the network"))
+
+
+def _fault(network: Network) -> str | None:
+    source, target, weight, count = network.source, network.target, network.weight, network.node_count
+    by_node = [network.labels, *network.node_attributes.values()]
+    by_edge = [source, target, weight, *network.edge_attributes.values()]
+    if any(np.shape(column) != (count,) for column in by_node):
+        return "needs one label, and one value of each node attribute, for each node"
+    if any(np.shape(column) != (len(weight),) for column in by_edge):
+        return "needs one source, target, weight and value of each edge attribute for each edge"
+    low, high = np.minimum(source, target), np.maximum(source, target)
+    for wrong, fault in (
+        ((low < 0) | (high >= count), f"a node number outside 0 to {count - 1}"),
+        (~(np.isfinite(weight) & (weight > 0)), "a weight that is not positive and finite"),
+        (low == high, "a self-loop"),
+        (pd.Index(low * count + high).duplicated(), "a pair for the second time"),
+    ):
+        if wrong.any():
+            return f"has {fault} at edge {wrong.argmax()}"
+    return None
 
 
 def array_listing(

@@ -14,6 +14,7 @@ from dvne.readers.labels import canonical_integers, repeated
 from dvne.readers.listing import Listing, listed, shown
 from dvne.readers.nodes import with_node_table
 from dvne.readers.numbers import is_number
+from dvne.readers.objects import checked_network
 from dvne.readers.options import ReadOptions, flag, parse_options
 from dvne.readers.table import as_frame, read_grid
 
@@ -74,7 +75,7 @@ def read_and_describe(source: Any, options: ReadOptions) -> tuple[Network, tuple
     """The network, and how the input was understood."""
     understood: tuple[str, ...] = ()
     if isinstance(source, Network):
-        network, origin = source, "the network"
+        network, origin = checked_network(source), "the network"
     else:
         if options.layer is not None and options.format in (None, "edges"):
             options = options.model_copy(update={"format": "multiplex"})

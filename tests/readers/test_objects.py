@@ -4,6 +4,8 @@ import pandas as pd
 import pytest
 import scipy.sparse as sp
 
+from dvne.network.core import Network
+
 
 def test_a_graph_keeps_its_weights_and_attributes(read):
     graph = nx.karate_club_graph()
@@ -91,3 +93,33 @@ def test_wrong_options_are_named(refusal):
     assert "Did you mean `symmetrize`" in refusal(graph, symmetrise=True)
     assert "'sum', 'mean' or 'max'" in refusal(graph, duplicates="first")
     assert "`encoding` cannot be 'hex'" in refusal(graph, encoding="hex")
+
+
+def by_hand(**changes):
+    return Network(
+        **{"labels": ["a", "b", "c"], "source": [0, 1], "target": [1, 2], "weight": [1, 2]} | changes
+    )
+
+
+@pytest.mark.parametrize(
+    ("changes", "words"),
+    [
+        ({"weight": [1, -2]}, "not positive and finite at edge 1"),
+        ({"weight": [np.nan, 1]}, "not positive and finite at edge 0"),
+        ({"weight": [1]}, "for each edge"),
+        ({"target": [1, 1]}, "self-loop at edge 1"),
+        ({"target": [1, 0]}, "second time at edge 1"),
+        ({"target": [1, 3]}, "outside 0 to 2"),
+        ({"source": [-1, 1]}, "outside 0 to 2"),
+        ({"labels": [5, 6, 5]}, "both written '5'"),
+        ({"node_attributes": {"x": np.ones(2)}}, "for each node"),
+    ],
+    ids=range(9),
+)
+def test_a_network_built_by_hand_is_checked(changes, words, refusal):
+    assert words in refusal(by_hand(**changes))
+
+
+def test_a_network_built_by_hand_gets_the_usual_labels(read):
+    assert read(by_hand()).labels.dtype == object
+    assert read(by_hand(labels=np.arange(3, dtype=np.uint8))).labels.dtype == np.int64
