@@ -54,6 +54,7 @@ class QueuedJob:
     walltime: float
     seconds_left: float
     node: str = ""
+    partition: str = ""
 
     @property
     def has_ended(self) -> bool:
@@ -96,11 +97,11 @@ def submit(script: str) -> str:
 def list_jobs(*names: str) -> dict[str, QueuedJob]:
     """This user's jobs of these names, by id."""
     selection = [f"--user={os.getuid()}", f"--name={','.join(names)}", "--states=all", "--all"]
-    listing = _call(["squeue", "--noheader", *selection, "--format=%i|%T|%l|%L|%N|%r"])
-    rows = [line.split("|", 5) for line in listing.splitlines() if line.count("|") >= 5]
+    listing = _call(["squeue", "--noheader", *selection, "--format=%i|%T|%l|%L|%N|%P|%r"])
+    rows = [line.split("|", 6) for line in listing.splitlines() if line.count("|") >= 6]
     return {
-        id: QueuedJob(id, state, reason, _seconds(walltime), _seconds(left), node)
-        for id, state, walltime, left, node, reason in rows
+        id: QueuedJob(id, state, reason, _seconds(walltime), _seconds(left), node, partition)
+        for id, state, walltime, left, node, partition, reason in rows
     }
 
 

@@ -11,8 +11,8 @@ VERDICT = "dvne cannot start its workers: "
 # Reasons for waiting that no amount of waiting removes.
 _HOPELESS = {
     r"PartitionTimeLimit|MaxWallDurationPerJob": "Lower the profile's `walltime`.",
-    r"PartitionConfig|PartitionNodeLimit|Max(Cpu|Mem\w*|Node)Per(Job|Node)|MaxMemPerLimit": (
-        "Lower the profile's `cores`, `memory` or `jobs`, or choose another `partition`."
+    r"PartitionConfig|Max(Cpu|Mem\w*|Node)Per(Job|Node)|MaxMemPerLimit": (
+        "Lower the profile's `walltime`, `cores`, `memory` or `jobs`, or choose another `partition`."
     ),
     r"BadConstraints": "Check the profile's `directives`.",
     r"InvalidAccount|AccountNotAllowed": "Check the profile's `account`.",
@@ -24,8 +24,11 @@ _TAIL_LINES = 8
 
 def why_hopeless(job: QueuedJob) -> str | None:
     """For a job that SLURM accepted but will never start."""
+    # With several partitions, the reason is that of only one of them.
+    if job.state != "PENDING" or "," in job.partition:
+        return None
     for reasons, remedy in _HOPELESS.items():
-        if job.state == "PENDING" and re.search(reasons, job.reason):
+        if re.search(reasons, job.reason):
             return f"SLURM accepted job {job.id} but will not start it ({job.reason}). {remedy}"
     return None
 

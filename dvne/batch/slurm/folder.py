@@ -46,7 +46,7 @@ class RunFolder:
     @property
     def job_name(self) -> str:
         """The name of this run's SLURM jobs, and of no others."""
-        return job_name(self.path.name)
+        return f"dvne-{self.path.name.rpartition('-')[2]}"
 
     @property
     def keys(self) -> Path:
@@ -82,7 +82,3 @@ def logs_of(store: Path) -> Path:
     """The folder that holds the folders of all runs on this store."""
     store = store.resolve()
     return store.with_name(f"{store.name.removesuffix('.zarr')}.logs")
-
-
-def job_name(folder_name: str) -> str:
-    return f"dvne-{folder_name.rpartition('-')[2]}"

@@ -7,14 +7,19 @@ import psutil
 from dvne.errors import InputError
 
 
-def interface_address(name: str, key: str) -> str:
-    """The IPv4 address of the interface that the profile names under `key`."""
-    addresses = {
+def interface_addresses() -> dict[str, str]:
+    """The first IPv4 address of each interface that has one."""
+    return {
         interface: address.address
         for interface, listed in psutil.net_if_addrs().items()
         for address in reversed(listed)
         if address.family == socket.AF_INET
     }
+
+
+def interface_address(name: str, key: str) -> str:
+    """The address of the interface that the profile names under `key`."""
+    addresses = interface_addresses()
     if name not in addresses:
         known = ", ".join(f"{interface} ({address})" for interface, address in addresses.items())
         raise InputError(

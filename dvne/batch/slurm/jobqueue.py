@@ -24,8 +24,11 @@ class _WorkerJob(SLURMJob):
 
     def __init__(self, *args: Any, script: Callable[[], str], **options: Any) -> None:
         super().__init__(*args, **options)
-        self.job_script = script
+        self._script = script
         self.refusal: InputError | None = None
+
+    def job_script(self) -> str:
+        return self._script()
 
     async def start(self) -> None:
         try:
@@ -43,10 +46,9 @@ class _WorkerJob(SLURMJob):
 class WorkerJobs(SLURMCluster):
     """A scheduler in this process, and SLURM jobs that each run what `script()` gives at the time."""
 
-    job_cls = _WorkerJob
-
     def __init__(self, script: Callable[[], str], cores: int, memory: int, scheduler: dict[str, Any]) -> None:
         super().__init__(
+            job_cls=_WorkerJob,
             script=script,
             cores=cores,
             memory=memory,

@@ -16,7 +16,9 @@ from dvne.batch.progress import Progress
 from dvne.batch.run import prepare_store, run_sweep
 from dvne.batch.slurm import commands
 from dvne.batch.slurm.allocation import Allocation
+from dvne.batch.slurm.diagnosis import why_hopeless
 from dvne.batch.slurm.folder import RunFolder, logs_of
+from dvne.batch.slurm.interfaces import interface_addresses
 from dvne.batch.slurm.profile import load_profile
 from dvne.batch.slurm.scripts import allocation_script
 from dvne.batch.stopping import Unfinished
@@ -58,11 +60,18 @@ def submit_sweep(
     shutil.copyfile(profile, folder.path / _PROFILE)
     (folder.path / _STORE).write_bytes(os.fsencode(out.resolve()))
     (folder.path / _SCRIPT).write_bytes(os.fsencode(script))
-    return Submission(commands.submit(script), folder.path / _LOG)
+    job_id = commands.submit(script)
+    _cancel_if_hopeless(folder, job_id)
+    if site.worker_interface and site.worker_interface not in interface_addresses():
+        progress.note(
+            f"This machine has no interface `{site.worker_interface}`. If the nodes lack it too, the job "
+            "will fail as it starts, and its log will list those they have."
+        )
+    return Submission(job_id, folder.path / _LOG)
 
 
 def run_round(path: Path, progress: Progress) -> None:
-    """Resume the run whose folder this is. Returns when the cube is complete."""
+    """Resume the run whose folder this is. Returns when the cube is complete or the next round is queued."""
     folder = RunFolder(path)
     job_id = os.environ.get("SLURM_JOB_ID")
     if not job_id or not (path / _STORE).exists():
@@ -71,10 +80,13 @@ def run_round(path: Path, progress: Progress) -> None:
     out = Path(os.fsdecode((path / _STORE).read_bytes()))
     allocation = Allocation(load_profile(path / _PROFILE), progress, folder)
     progress.note(f"Round {allocation.round}, as job {job_id} on {socket.gethostname()}.")
+    sweep = stored_sweep(Store.open(out))
+    # The run has its own handler. This one is for a signal that comes as the run winds up.
+    signal.signal(signal.SIGTERM, lambda *_: None)
     try:
-        run_sweep(stored_sweep(Store.open(out)), out, allocation, progress=progress)
+        run_sweep(sweep, out, allocation, progress=progress)
     except Unfinished as end:
-        # The requeue itself sends this signal.
+        # The requeue sends this signal, to scontrol as well.
         signal.signal(signal.SIGTERM, signal.SIG_IGN)
         if not (allocation.is_out_of_time or _has_timed_out(folder, job_id)):
             raise
@@ -83,8 +95,9 @@ def run_round(path: Path, progress: Progress) -> None:
                 "The walltime came and this round finished no task, so the job is not requeued. Raise the "
                 f"profile's `walltime` and submit again; what is finished stays in {out}."
             ) from None
-        raise RunError(f"The walltime came with work left. {_queue_again(folder, job_id)}") from None
-    progress.note(f"{out} is complete.")
+        progress.note(f"The walltime came with work left. {_queue_again(folder, job_id)}")
+    else:
+        progress.note(f"{out} is complete.")
 
 
 def _refuse_a_second(out: Path) -> None:
@@ -96,8 +109,15 @@ def _refuse_a_second(out: Path) -> None:
             )
 
 
+def _cancel_if_hopeless(folder: RunFolder, job_id: str) -> None:
+    with suppress(commands.SlurmError, KeyError):
+        if reason := why_hopeless(commands.list_jobs(folder.job_name)[job_id]):
+            commands.cancel(job_id)
+            raise InputError(reason)
+
+
 def _has_timed_out(folder: RunFolder, job_id: str) -> bool:
-    """SLURM sends the same signal at the walltime as for `scancel`, after which the job must stay cancelled."""
+    """The signal at the walltime is also that of `scancel`, after which the job must stay cancelled."""
     with suppress(commands.SlurmError, KeyError):
         job = commands.list_jobs(folder.job_name)[job_id]
         return job.state == "TIMEOUT" or job.reason == "TimeLimit"

@@ -19,8 +19,11 @@ from dvne.batch.slurm.interfaces import interface_address
 from dvne.batch.worker import LOOPBACK
 from dvne.errors import InputError
 
-# Dask always opens an HTTP port. It is put on loopback, which other users of a node share, so it serves nothing.
-NO_WEB_PAGES = {"distributed.scheduler.http.routes": [], "distributed.worker.http.routes": []}
+# Dask always opens an HTTP port. Even on loopback a node's other users reach it, so it serves nothing.
+NO_WEB_PAGES: dict[str, list[str]] = {
+    "distributed.scheduler.http.routes": [],
+    "distributed.worker.http.routes": [],
+}
 
 _THREADED = ("OMP", "OPENBLAS", "MKL", "BLIS", "NUMBA")
 _CONNECT_SECONDS = 30
@@ -63,7 +66,8 @@ def scratch_folder(wanted: str | None) -> tempfile.TemporaryDirectory[str]:
         return tempfile.TemporaryDirectory(prefix="dvne-", dir=parent, ignore_cleanup_errors=True)
     except OSError as error:
         raise InputError(
-            f"Cannot write to {parent or 'a temporary folder'}: {error.strerror}. Check the profile's `scratch`."
+            f"Cannot write to {parent or 'a temporary folder'}: {error.strerror}. "
+            "Check the profile's `scratch`."
         ) from None
 
 
@@ -77,11 +81,11 @@ async def serve(folder: RunFolder, orders: Orders, scratch: str) -> None:
     # A binding that was meant for one process would put all the workers on the same cores.
     for name in ("OMP_PROC_BIND", "OMP_PLACES", "KMP_AFFINITY", "GOMP_CPU_AFFINITY"):
         os.environ.pop(name, None)
-    environment = {f"{library}_NUM_THREADS": orders.threads for library in _THREADED} | {"TMPDIR": scratch}
-    dask.config.set(NO_WEB_PAGES)
-    dask.config.set(
-        {"distributed.nanny.pre-spawn-environ": environment, "distributed.worker.profile.enabled": False}
+    # Set here, because inherited variables win over Dask's own settings for them.
+    os.environ.update(
+        {f"{library}_NUM_THREADS": str(orders.threads) for library in _THREADED}, TMPDIR=scratch
     )
+    dask.config.set({**NO_WEB_PAGES, "distributed.worker.profile.enabled": False})
     task = f"{os.environ['SLURM_JOB_ID']}-{os.environ.get('SLURM_PROCID', 0)}"
     nannies = [
         Nanny(

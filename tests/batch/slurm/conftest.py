@@ -1,11 +1,9 @@
 import os
-import tomllib
 from functools import partial
 from pathlib import Path
 
 import pytest
 
-import dvne
 from tests.batch.slurm import user as users
 
 
@@ -36,6 +34,4 @@ def user(private_slurm, tmp_path):
 @pytest.fixture(scope="session")
 def long_cube():
     """LONG_JOB's cube, computed here by another engine."""
-    job = tomllib.loads(users.LONG_JOB)
-    job["sweep"]["engine"] = "spectral"
-    return dvne.run(job)
+    return users.local_cube(users.LONG_JOB.replace("eigensolve", "spectral"))

@@ -3,10 +3,8 @@
 import json
 import socket
 import ssl
-import tomllib
 import urllib.error
 import urllib.request
-from functools import cache
 from urllib.parse import urlsplit
 
 import psutil
@@ -14,9 +12,8 @@ import pytest
 from distributed import Client
 from distributed.security import Security
 
-import dvne
 from dvne.batch.slurm.keys import load_keys
-from tests.batch.slurm.user import LONG_JOB, TINY_JOB, User, assert_same_cube
+from tests.batch.slurm.user import LONG_JOB, TINY_JOB, User, assert_same_cube, local_cube
 
 pytestmark = [pytest.mark.slurm, pytest.mark.parametrize("mode", ["run", "submit"])]
 
@@ -40,14 +37,9 @@ method = ["exact", "first-order"]
 """
 
 
-@cache
-def local_cube(job, data_dir=None):
-    return dvne.run(tomllib.loads(job), data_dir=data_dir)
-
-
 @pytest.mark.parametrize(
     ("job", "size"),
-    [(SENATE, dict(jobs=2, cores=1)), (LONDON, dict(jobs=1, cores=2, memory="4 GB"))],
+    [(SENATE, {"jobs": 2, "cores": 1}), (LONDON, {"jobs": 1, "cores": 2, "memory": "4 GB"})],
     ids=["senate", "london"],
 )
 def test_the_cube_is_that_of_a_local_run(user, mode, job, size, data_dir):
@@ -56,15 +48,18 @@ def test_the_cube_is_that_of_a_local_run(user, mode, job, size, data_dir):
 
 
 def test_an_awkward_folder_and_environment(private_slurm, tmp_path, awkward_name, mode):
-    inherited = dict(
-        SBATCH_PARTITION="none", SBATCH_JOB_NAME="mine", SQUEUE_PARTITION="none", SCANCEL_STATE="PD"
-    )
+    inherited = {
+        "SBATCH_PARTITION": "none",
+        "SBATCH_JOB_NAME": "mine",
+        "SQUEUE_PARTITION": "none",
+        "SCANCEL_STATE": "PD",
+    }
     # SLURM reads a log's path by other rules once it has a backslash.
     with User(tmp_path / (awkward_name + "\\" * (mode == "submit"))) as user:
         scratch = tmp_path / "node disk"
         # With no interface named, dvne listens on the address of the host's name, which is loopback here.
-        site = dict(scheduler_interface=None, worker_interface=None, skip_directives=["--mem"])
-        site |= dict(scratch="$NODE_DISK", setup=[f"export NODE_DISK='{scratch}'"])
+        site = {"scheduler_interface": None, "worker_interface": None, "skip_directives": ["--mem"]}
+        site |= {"scratch": "$NODE_DISK", "setup": [f"export NODE_DISK='{scratch}'"]}
         cube = user.start(mode, TINY_JOB, environment=inherited, **site).finished_cube()
         assert_same_cube(cube, local_cube(TINY_JOB))
         assert scratch.is_dir()
@@ -75,6 +70,13 @@ def test_an_unknown_partition(user, mode):
     assert "invalid partition specified: nowhere" in user.said()
     assert "`partition`" in user.said()
     assert not user.jobs()
+
+
+def test_a_walltime_that_the_partition_never_grants(user, mode):
+    assert user.start(mode, TINY_JOB, walltime="9-00:00:00").exit_code() == 2
+    assert "will not start it (Partition" in user.said()
+    assert "`walltime`" in user.said()
+    assert not user.queue()
 
 
 def test_an_unknown_interface_on_the_nodes(user, mode):
@@ -126,7 +128,7 @@ def test_a_run_is_closed_to_others_and_its_threads_are_limited(user, mode, long_
 
 
 def greeting(port, keys, with_key):
-    """The first byte that the scheduler sends to a client that it lets in. This needs no time limit to fail."""
+    """The first byte that the scheduler sends to a client that it lets in. A timeout is no refusal."""
     context = ssl.create_default_context(cafile=keys / "certificate.pem")
     context.check_hostname = False
     context.verify_flags &= ~ssl.VERIFY_X509_STRICT

@@ -64,9 +64,3 @@ def test_a_python_that_the_nodes_lack(user):
     assert user.start("run", TINY_JOB, jobs=1, python="/nowhere/python").exit_code() == 1
     assert "/nowhere/python: No such file or directory" in user.said()
     assert list(user.jobs().values()) == ["FAILED"] * 3
-
-
-def test_a_walltime_that_the_partition_never_grants(user):
-    assert user.start("run", TINY_JOB, walltime="9-00:00:00").exit_code() == 2
-    assert "will not start it (PartitionTimeLimit)" in user.said()
-    assert not user.queue()

@@ -100,6 +100,8 @@ def test_waiting_in_the_queue_is_no_fault(site):
 
 def test_a_job_that_can_never_start_is_a_fault(site):
     site.step()
+    site.set("2", "PENDING", reason="PartitionTimeLimit", partition="short,long")
+    site.step()
     site.set("1", "PENDING", reason="QOSMaxWallDurationPerJobLimit")
     with pytest.raises(InputError, match=r"will not start it \(QOSMaxWall.*`walltime`"):
         site.step()

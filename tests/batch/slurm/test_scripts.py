@@ -23,7 +23,14 @@ def directives(text):
 
 
 def test_each_mode_asks_for_the_profile(script):
-    keys = dict(account="my lab", qos="long", cores=4, memory="16 GB", walltime="36:00:00", jobs=3)
+    keys = {
+        "account": "my lab",
+        "qos": "long",
+        "cores": 4,
+        "memory": "16 GB",
+        "walltime": "36:00:00",
+        "jobs": 3,
+    }
     common = {
         "--partition=main",
         '--account="my lab"',

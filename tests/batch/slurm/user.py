@@ -1,4 +1,4 @@
-"""A user of the private SLURM, who works in one folder. Every wait is for a condition, with a generous limit."""
+"""A user of the private SLURM, in one folder. Every wait is for a condition, with a generous limit."""
 
 import json
 import math
@@ -6,7 +6,9 @@ import os
 import subprocess
 import sys
 import time
+import tomllib
 from contextlib import suppress
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -14,8 +16,13 @@ import psutil
 import xarray as xr
 
 from dvne.batch import journal
+from dvne.batch.job import load_sweep
+from dvne.batch.local import LocalWorkers
+from dvne.batch.run import run_sweep
 
 PATIENCE_SECONDS = 400
+# A test run in the background would pass on its deafness to Ctrl-C.
+DVNE = ["env", "--default-signal=INT", sys.executable, "-m", "dvne"]
 
 TINY_JOB = '[network]\nrandom = { model = "gnm", nodes = 20, edges = 60 }\n[sweep]\nbeta = [0.1, 1]\n'
 # Eight tasks of about a second each, on two workers.
@@ -30,8 +37,8 @@ engine = "eigensolve"
 
 def write_profile(path, **changes):
     """A profile for the private SLURM. A key given as None is left out."""
-    keys = dict(partition="main", cores=1, memory="2 GiB", walltime="00:20:00", jobs=2)
-    keys |= dict(scheduler_interface="lo", worker_interface="lo") | changes
+    keys = {"partition": "main", "cores": 1, "memory": "2 GiB", "walltime": "00:20:00", "jobs": 2}
+    keys |= {"scheduler_interface": "lo", "worker_interface": "lo"} | changes
     lines = [f"{key} = {json.dumps(value)}\n" for key, value in keys.items() if value is not None]
     path.write_text("".join(lines))
     return path
@@ -39,6 +46,12 @@ def write_profile(path, **changes):
 
 def slurm(*command):
     return subprocess.run(command, capture_output=True, text=True, check=True).stdout.strip()
+
+
+@cache
+def local_cube(job, data_dir=None):
+    # One thread a task, since BLAS threads spin while they wait for each other on a busy machine.
+    return run_sweep(load_sweep(tomllib.loads(job), data_dir), None, LocalWorkers(threads=1))
 
 
 def assert_same_cube(found, expected):
@@ -81,7 +94,7 @@ class User:
         write_profile(self.folder / "site.toml", **profile)
         with (self.folder / "said.txt").open("w") as said:
             self.process = subprocess.Popen(
-                [sys.executable, "-m", "dvne", mode, "job.toml", "--cluster", "site.toml", *map(str, flags)],
+                [*DVNE, mode, "job.toml", "--cluster", "site.toml", *map(str, flags)],
                 cwd=self.folder,
                 env=os.environ | (environment or {}),
                 stdout=said,
