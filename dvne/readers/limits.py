@@ -31,9 +31,13 @@ def check_unpacked(unpacked: int, packed: int, origin: str) -> None:
         )
 
 
+def fits_memory(needed: int) -> bool:
+    return needed <= psutil.virtual_memory().total
+
+
 def check_memory(needed: int, where: str) -> None:
-    memory = psutil.virtual_memory().total
-    if needed > memory:
+    if not fits_memory(needed):
+        memory = psutil.virtual_memory().total
         raise InputError(
             f"{where} needs about {format_bytes(needed)} of memory to read, and this machine has "
             f"{format_bytes(memory)}. Use a larger machine, or a sparse matrix saved as .npz."

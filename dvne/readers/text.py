@@ -38,8 +38,8 @@ class Text:
 
     def lines(self) -> tuple[pa.Array, np.ndarray]:
         """The lines that are not blank, and their numbers from 1."""
-        # Counting is skipped where even one cell a character would be harmless.
-        if len(self.content) > 1 << 25:
+        # Counting is skipped where a cell for every two characters would fit.
+        if not limits.fits_memory((4 + _BYTES_A_CELL // 2) * len(self.content)):
             cells = self.content.count("\n") + max(map(self.content.count, ",;\t "))
             limits.check_memory(4 * len(self.content) + _BYTES_A_CELL * cells, self.origin)
         lines = pc.split_pattern(pa.array([self.content], pa.large_string()), "\n").flatten()

@@ -4,6 +4,7 @@ import io
 import lzma
 import tracemalloc
 import zipfile
+from types import SimpleNamespace
 
 import h5py
 import numpy as np
@@ -101,3 +102,9 @@ def test_paths_that_are_not_files(save, tmp_path, refusal):
     assert "Did you mean" in refusal(tmp_path / "edge.csv")
     assert "does not exist" in refusal(tmp_path / "absent" / "edges.csv")
     assert "is a folder" in refusal(tmp_path)
+
+
+def test_text_too_large_for_the_machine_is_refused_before_it_is_split(monkeypatch, read, refusal):
+    monkeypatch.setattr(limits.psutil, "virtual_memory", lambda: SimpleNamespace(total=100_000))
+    assert read("1 2\n" * 100).edge_count == 1
+    assert "needs about 192 kB of memory to read, and this machine has 100 kB" in refusal("1 2\n" * 2000)
