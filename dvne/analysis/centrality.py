@@ -38,7 +38,7 @@ def centralities(cube: xr.Dataset, names: Sequence[str] | None = None) -> xr.Dat
     for point in np.ndindex(*shape):
         network, changes, positions = changes_at(cube.isel(dict(zip(axes, point, strict=True))))
         for column, name in enumerate(names):
-            values[(positions, column, *point)] = _centrality(name, network, changes, item)
+            values[..., *point][positions, column] = _centrality(name, network, changes, item)
     coordinates = {name: cube[name].variable for name in cube.coords if name not in ("beta", "method")}
     return xr.DataArray(
         values,

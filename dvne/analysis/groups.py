@@ -7,33 +7,34 @@ import pandas as pd
 import scipy.sparse as sp
 import xarray as xr
 
-from dvne.analysis.ranking import believed_rank, described, over_items
+from dvne.analysis.ranking import checked_items, described, over_items, unranked
 from dvne.analysis.similarity import places
-from dvne.cube.variables import item_dimension
 from dvne.errors import InputError
 
 
 def mean_rank(cube: xr.Dataset, by: str = "group", *, percentile: bool = False) -> xr.DataArray:
     """The mean rank of each group's items, over those that are present.
 
+    Where noise swamps a ranking, only the groups that stand wholly clear of it have a mean.
+
     Args:
         by: a coordinate along the item dimension. It becomes the result's first dimension.
         percentile: average percentiles instead: 100 is the top, 0 the bottom, and a tie gets the middle of
             its places. Unlike ranks, they compare across points that have different numbers of items.
     """
-    rank = believed_rank(cube)
-    item = item_dimension(cube)
+    item = checked_items(cube)
     codes, names = group_codes(cube, by, item)
     grouped = np.flatnonzero(codes >= 0)
     member = sp.csr_array((np.ones(len(grouped)), (grouped, codes[grouped])), (len(codes), len(names)))
 
-    def means(values: np.ndarray) -> np.ndarray:
-        rows = (percentiles(values) if percentile else values).reshape(-1, len(codes))
+    def means(rank: np.ndarray, hidden: np.ndarray) -> np.ndarray:
+        rows = (percentiles(rank) if percentile else rank).reshape(-1, len(codes))
         with np.errstate(invalid="ignore"):
             mean = (np.nan_to_num(rows) @ member) / (~np.isnan(rows) @ member)
-        return mean.reshape(*values.shape[:-1], len(names))
+        mean[hidden.reshape(rows.shape) @ member > 0] = np.nan
+        return mean.reshape(*rank.shape[:-1], len(names))
 
-    result = over_items(means, item, rank, gives={"_": len(names)})
+    result = over_items(means, item, cube["rank"], unranked(cube), gives={"_": len(names)})
     result = result.rename({"_": by}).assign_coords({by: names}).transpose(by, ...)
     name = "mean_percentile" if percentile else "mean_rank"
     return described(result.rename(name), cube, long_name=name.replace("_", " "))

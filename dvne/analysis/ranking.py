@@ -1,5 +1,6 @@
 """What every analysis starts from: the ranks of a cube that can be believed."""
 
+import uuid
 import warnings
 from collections.abc import Callable, Mapping
 from typing import Any, TypeVar
@@ -9,9 +10,9 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from dvne.analysis.similarity import places
-from dvne.cube.variables import is_complete, item_dimension
+from dvne.cube.variables import POINT_AXES, is_complete, item_dimension
 from dvne.errors import DvneWarning, InputError
-from dvne.measures.ranks import swamped
+from dvne.measures.ranks import lost_in_noise, swamped
 
 Result = TypeVar("Result", xr.DataArray, xr.Dataset)
 
@@ -41,9 +42,16 @@ def checked_items(cube: xr.Dataset) -> str:
 
 def unranked(cube: xr.Dataset) -> xr.DataArray:
     """Where noise swamps a ranking, true for the items that it hides. Elsewhere false."""
+    if is_clear_of_noise(cube):
+        return xr.zeros_like(cube["rank"], bool)
     item = item_dimension(cube)
     arrays = (cube[name] for name in ("delta_entropy", "rank", "weight", "noise_floor"))
     return over_items(hidden_by_noise, item, *arrays, gives={item: 0}, dtype=bool)
+
+
+def is_clear_of_noise(cube: xr.Dataset) -> bool:
+    """Whether the engines, which see more than the stored values show, finished without a warning."""
+    return is_complete(cube) and "warnings" in cube.attrs and not len(cube.attrs["warnings"])
 
 
 def hidden_by_noise(values: np.ndarray, rank: np.ndarray, weight: np.ndarray, floor: ArrayLike) -> np.ndarray:
@@ -60,7 +68,7 @@ def hidden_by_noise(values: np.ndarray, rank: np.ndarray, weight: np.ndarray, fl
         values = np.where(floor == 0, np.where(tied, 0, np.abs(values) + np.inf), values)
         floor = np.where(floor == 0, 1, floor)
     values, floor = np.broadcast_arrays(values, floor)
-    return (np.abs(values) < 10 * floor) & swamped(np.moveaxis(values, -1, 0), floor[..., 0])[..., None]
+    return lost_in_noise(values, floor) & swamped(np.moveaxis(values, -1, 0), floor[..., 0])[..., None]
 
 
 def believed_rank(cube: xr.Dataset) -> xr.DataArray:
@@ -84,14 +92,16 @@ def over_items(
     """
     cores = [[name for name in (*also, item) if name in array.dims] for array in arrays]
     known = {name for core in cores for name in core}
-    per_chunk = max(1, _CHUNK_VALUES // arrays[0].sizes[item])
-    whole = []
-    for array, core in zip(arrays, cores, strict=True):
-        chunks = {name: per_chunk for name in array.dims if name == "beta"} | dict.fromkeys(core, -1)
-        whole.append(array.chunk(chunks) if array.chunks else array)
-    return xr.apply_ufunc(
+    is_lazy = any(array.chunks for array in arrays)
+    # A large array in memory is also worked on in chunks, which bounds the temporary arrays.
+    is_chunked = is_lazy or max(array.size for array in arrays) > 4 * _CHUNK_VALUES
+    if is_chunked:
+        arrays = tuple(
+            _in_chunks(array, core, arrays[0].sizes[item]) for array, core in zip(arrays, cores, strict=True)
+        )
+    result = xr.apply_ufunc(
         function,
-        *whole,
+        *arrays,
         input_core_dims=cores,
         output_core_dims=[list(gives or ())],
         dask="parallelized",
@@ -101,6 +111,16 @@ def over_items(
             "allow_rechunk": True,
         },
     )
+    return result.compute(scheduler="threads") if is_chunked and not is_lazy else result
+
+
+def _in_chunks(array: xr.DataArray, core: list[str], items: int) -> xr.DataArray:
+    """Chunks that hold whole rankings, and few of them if they are long."""
+    points = {} if array.chunks else {name: 1 for name in array.dims if name in POINT_AXES}
+    beta = {"beta": max(1, _CHUNK_VALUES // items)} if "beta" in array.dims else {}
+    # Left to itself, Dask would name the chunks by hashing the whole array.
+    variable = array.variable.chunk(points | beta | dict.fromkeys(core, -1), name=uuid.uuid4().hex)
+    return array.copy(deep=False, data=variable.data)
 
 
 def described(result: Result, *sources: Any, **attrs: str) -> Result:

@@ -62,9 +62,9 @@ def ranking_regimes(cube: xr.Dataset, *, threshold: float = 0.9, top: int = 10) 
         ranks = cube["rank"].isel(dict(zip(others, point, strict=True))).sel(beta=typical)
         for number, rank in enumerate(ranks.transpose("beta", item).values):
             best = np.argsort(rank, kind="stable")[: min(top, np.count_nonzero(~np.isnan(rank)))]
-            fields[(number, slice(None), *point)] = regimes[number]
-            leaders[(number, slice(len(best)), *point)] = item_names(labels.isel({item: best}))
-            leader_rank[(number, slice(len(best)), *point)] = rank[best]
+            fields[..., *point][number] = regimes[number]
+            leaders[..., *point][number, : len(best)] = item_names(labels.isel({item: best}))
+            leader_rank[..., *point][number, : len(best)] = rank[best]
 
     variables: dict[str, object] = {
         name: (("regime", *others), fields[:, column], {"long_name": meaning})

@@ -34,6 +34,9 @@ def spearman(first: np.ndarray, second: np.ndarray) -> np.ndarray:
 def top_down_correlations(rank: np.ndarray) -> np.ndarray:
     """(…, B, K) ranks to (…, B, B) correlations of log places, in which the top counts for most."""
     scores = _standardised(np.log(places(rank)))
+    # A ranking that ties everything is just like another such, and unlike any other.
+    flat = np.isnan(scores[..., :1]) & ~np.isnan(rank).all(axis=-1, keepdims=True)
+    scores = np.concatenate([np.where(flat, 0, scores), flat], axis=-1)
     return np.clip(scores @ np.swapaxes(scores, -1, -2), -1, 1)
 
 

@@ -83,7 +83,7 @@ class Canvas:
         self.ax.add_collection(lines, autolim=False)
 
     def _dots(self, nodes: np.ndarray, **style: Any) -> None:
-        defaults = {
+        defaults: dict[str, Any] = {
             "edgecolors": "white",
             "linewidths": 0.4 if self.graph.node_count <= 500 else 0,
             "zorder": 3,

@@ -4,6 +4,7 @@ A figure shows only some of a cube's dimensions. Along each other one it takes a
 gives: the exact method, the first subject, the middle χ or ω.
 """
 
+import textwrap
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -80,10 +81,17 @@ def spread_beta(cube: xr.Dataset, count: int) -> xr.Dataset:
     return cube.sortby("beta").isel(beta=np.unique(places))
 
 
+def _add_title(ax: Axes, cube: xr.Dataset, width: int) -> None:
+    """The point shown, in lines of `width` characters that break only at commas."""
+    title = ", ".join(label.replace(" ", "\N{NO-BREAK SPACE}") for label in fixed_values(cube).values())
+    rows = textwrap.wrap(title, width, break_long_words=False, break_on_hyphens=False)
+    ax.set_title(literal("\n".join(rows).replace("\N{NO-BREAK SPACE}", " ")), fontsize="medium")
+
+
 def _single(cube: xr.Dataset, draw: Callable[[Axes], object], size: Size = _PLAIN) -> Figure:
     figure, ax = new_figure(size=size)
     draw(ax)
-    ax.set_title(literal(", ".join(fixed_values(cube).values())), fontsize="medium")
+    _add_title(ax, cube, 60)
     return figure
 
 
@@ -102,7 +110,7 @@ def _beta_panels(
     for place, ax in enumerate(axes):
         part = cube.isel(beta=place)
         draw(part, ax, place == count - 1)
-        ax.set_title(literal(", ".join(fixed_values(part).values())), fontsize="medium")
+        _add_title(ax, part, 36)
     return figure
 
 
@@ -258,6 +266,9 @@ def draw_figure(cube: xr.Dataset, kind: str, **choices: Any) -> Figure:
     for name in choices.keys() - used:
         users = ", ".join(other for other, (_, theirs) in KINDS.items() if name in theirs)
         raise InputError(f"--{name.replace('_', '-')} has no effect on {kind}. It is for {users}.")
+    axes = [name for name in SWEPT[1:] if name in cube.coords]
+    if choices.get("x", "beta") not in axes:
+        raise InputError(f"--x cannot be {choices['x']}. Choose from {', '.join(axes)}.")
     with warnings.catch_warnings():
         # The figure itself says that the cube is incomplete.
         warnings.simplefilter("ignore", DvneWarning)

@@ -30,7 +30,7 @@ def distributions(
 
     ax = styled(ax)
     whose = "the group's " if len(names) > 1 else ""
-    pooled = "".join(f", over {values.sizes[name]} {name}s" for name in COHORT if name in values.dims)
+    pooled = "".join(f"\n{values.sizes[name]} {name}s pooled" for name in COHORT if name in values.dims)
     ax.set(xlabel=quantity_label(values), ylabel=f"share of {whose}{item}s{pooled}")
     ax.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
     ax.yaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
@@ -58,14 +58,18 @@ def _bins(ax: Axes, values: np.ndarray) -> np.ndarray:
     count = int(np.clip(2 * np.sqrt(len(values)), 8, 50))
     size = np.abs(values[values != 0])
     low, high = values.min(), values.max()
-    if high - low <= 1e-7 * size.max(initial=0):
-        return high + (abs(high) or 1) * np.linspace(-0.11, 0.11, 12)
-    if size.max() < 50 * np.median(size):
+    all_tie = high - low <= 1e-7 * size.max(initial=0)
+    if all_tie or size.max() < 50 * np.median(size):
         ax.ticklabel_format(axis="x", style="sci", scilimits=(-2, 4), useMathText=True)
-        ax.locator_params(axis="x", nbins=6)
-        return np.linspace(low, high, count + 1)
+        ax.locator_params(axis="x", nbins=5)
+        return (
+            high + (abs(high) or 1) * np.linspace(-0.11, 0.11, 12)
+            if all_tie
+            else np.linspace(low, high, count + 1)
+        )
     if low > 0:
         ax.set_xscale("log")
+        ax.locator_params(axis="x", numticks=6)
     else:
         linear = max(np.quantile(size, 0.03), size.max() * 1e-14)
         ax.set_xscale("asinh", linear_width=linear)
@@ -75,5 +79,6 @@ def _bins(ax: Axes, values: np.ndarray) -> np.ndarray:
         ax.set_xticks(ticks[(low <= ticks) & (ticks <= high)])
         ax.set_xticks([], minor=True)
     scale = ax.xaxis.get_transform()
-    inner = scale.inverted().transform(np.linspace(*scale.transform([low, high]), count + 1)[1:-1])
+    start, stop = scale.transform([low, high])
+    inner = scale.inverted().transform(np.linspace(start, stop, count + 1)[1:-1])
     return np.concatenate([[low], inner, [high]])

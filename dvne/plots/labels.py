@@ -15,7 +15,7 @@ SWEPT = ("method", "beta", *POINT_AXES)
 COHORT = ("subject", "replicate")
 SYMBOLS = {"beta": "β", "other_beta": "β", "chi": "χ", "omega": "ω", "top": "ℓ"}
 
-NO_RANKING = "no ranking (absent, or noise)"
+NO_RANKING = "no ranking (noise, absent or tied)"
 
 _AXIS_LABELS = {
     "beta": "timescale β",

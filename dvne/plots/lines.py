@@ -6,11 +6,13 @@ from typing import Any
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
+from matplotlib.cbook import normalize_kwargs
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import LogNorm, Normalize
+from matplotlib.lines import Line2D
 
 from dvne.analysis.groups import cohort_summary, group_codes, mean_rank, percentiles
-from dvne.analysis.ranking import believed_rank, described, over_items
+from dvne.analysis.ranking import described, over_items, unranked
 from dvne.cube.variables import item_dimension
 from dvne.errors import InputError
 from dvne.plots.labels import (
@@ -82,9 +84,9 @@ def rank_curves(
             raise InputError(
                 f"A curve for each {item} needs one group, of at most {_MOST_THIN_CURVES} {item}s."
             )
-        members = believed_rank(cube)
+        members = cube["rank"]
         members = over_items(percentiles, item, members, gives={item: 0}) if percentile else members
-        members = members.isel({item: chosen})
+        members = members.where(~unranked(cube)).isel({item: chosen})
     ax = _draw(means, members, x, ax, line)
     if group is not None:
         ax.set_ylabel(literal(f"{group}: ") + ax.get_ylabel())
@@ -148,7 +150,8 @@ def _draw(
         for name, index in at.items():
             style |= styles[name][index]
         mean = values.isel(at).values
-        (drawn,) = ax.plot(places, mean, **style | ({} if styles else {"color": _next_color(ax)}) | line)
+        style.setdefault("color", _next_color(ax))
+        (drawn,) = ax.plot(places, mean, **_overridden(style, line))
         if spread is not None:
             band = spread.isel(at).values
             ax.fill_between(
@@ -191,6 +194,11 @@ def _frame(ax: Axes, values: xr.DataArray, x: str) -> np.ndarray:
     shade(ax, places, empty, color=MISSING, label=NO_RANKING)
     mark_incomplete(ax, values)
     return places
+
+
+def _overridden(style: dict[str, Any], line: dict[str, Any]) -> dict[str, Any]:
+    """The user may write `lw` for `linewidth`, and Matplotlib refuses both at once."""
+    return style | normalize_kwargs(line, Line2D)
 
 
 def _marker(places: np.ndarray) -> str:
@@ -237,5 +245,5 @@ def _styles(
         if len(choices) <= len(PALETTE) and "label" not in line:
             for value, style in zip(values[name].values, choices, strict=True):
                 label = literal(value_label(name, value))
-                ax.plot([], [], **{"color": INK, "linewidth": 1.8} | style | line, label=label)
+                ax.plot([], [], **_overridden({"color": INK, "linewidth": 1.8} | style, line), label=label)
     return styles

@@ -1,7 +1,7 @@
 """Axes for the parameters of a sweep."""
 
 from collections.abc import Hashable
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -35,12 +35,15 @@ def set_parameter_axis(ax: Axes, which: Literal["x", "y"], name: Hashable, value
     if name == "top":
         axis.set_major_locator(MaxNLocator(integer=True))
     if is_numeric(name, values) and not _crowds_at_zero(values):
+        if len(values) <= 6:
+            axis.set_ticks(values, [value_text(value) for value in values])
         return values
     places = np.arange(len(values))
     step = -(-len(values) // (_MOST_NAMES if which == "y" else 10))
     texts = [literal(value_text(value)) for value in values[::step]]
-    slanted = which == "x" and sum(map(len, texts)) > 45
-    axis.set_ticks(places[::step], texts, **({"rotation": 40, "ha": "right"} if slanted else {}))
+    axis.set_ticks(places[::step], texts)
+    if which == "x" and sum(map(len, texts)) > 45:
+        axis.set_ticklabels(texts, rotation=40, ha="right")
     return places
 
 
@@ -57,10 +60,10 @@ def cell_edges(places: np.ndarray, logarithmic: bool) -> np.ndarray:
     return 10**edges if logarithmic else edges
 
 
-def shade(ax: Axes, places: np.ndarray, where: np.ndarray, **style: object) -> None:
+def shade(ax: Axes, places: np.ndarray, where: np.ndarray, **style: Any) -> None:
     """A band behind each run of places on the x axis at which `where` is true."""
     edges = cell_edges(places, ax.get_xscale() == "log")
     if len(places) > 1:
         edges = np.clip(edges, places[0], places[-1])
     for first, last in np.flatnonzero(np.diff(where, prepend=False, append=False)).reshape(-1, 2):
-        ax.axvspan(edges[first], edges[last], linewidth=0, zorder=0, **style)  # type: ignore[arg-type]
+        ax.axvspan(edges[first], edges[last], linewidth=0, zorder=0, **style)

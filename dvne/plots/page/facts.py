@@ -33,10 +33,10 @@ def alerts(cube: xr.Dataset) -> list[str]:
     found = shortened(cube.attrs.get("warnings", ()))
     if not is_complete(cube):
         done = cube["entropy"].notnull()
-        done = (done.any("beta") if "beta" in done.dims else done).values
+        done = done.any("beta") if "beta" in done.dims else done
         found.insert(
             0,
-            f"This cube is incomplete: {done.sum():,} of these {done.size:,} points are computed, and "
+            f"This cube is incomplete: {int(done.sum()):,} of these {done.size:,} points are computed, and "
             "the rest are left out below. Run its job again to finish it.",
         )
     return found

@@ -21,7 +21,7 @@ from dvne.plots.style import PALETTE, render
 _MOST_CENTRALITY_WORK = 2e7
 
 _CAPTIONS = {
-    "network": "The network, with the top of the ranking darkest.",
+    "network": "The network, coloured by the ranking.",
     "regimes": "The ranking holds still over each numbered band of β. Curves follow each band's top three.",
     "rank-curves": "Mean rank against {x}.",
     "heatmap": "The smallest group's mean rank over β and {y}.",
@@ -44,7 +44,7 @@ class Picture:
 
 def figures(cube: xr.Dataset, node_table: Any) -> list[Picture]:
     pictures = []
-    for kind, choices in _suitable(cube):
+    for kind, choices in suitable_figures(cube):
         table = {"node_table": node_table} if kind == "network" and node_table else {}
         figure = draw_figure(cube, kind, **choices, **table)
         image = io.BytesIO()
@@ -63,7 +63,7 @@ def figures(cube: xr.Dataset, node_table: Any) -> list[Picture]:
     return sorted(pictures, key=lambda picture: not picture.is_wide)
 
 
-def _suitable(cube: xr.Dataset) -> Iterator[tuple[str, dict[str, Any]]]:
+def suitable_figures(cube: xr.Dataset) -> Iterator[tuple[str, dict[str, Any]]]:
     item = item_dimension(cube)
     groups = cube["group"].to_series().value_counts()
     swept = [name for name in ("beta", "chi", "omega") if cube.sizes.get(name, 1) > 1]

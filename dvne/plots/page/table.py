@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from dvne.analysis.ranking import hidden_by_noise
-from dvne.cube.rankings import Ranking, item_labels, ranking_count, rankings
+from dvne.analysis.ranking import edge_ends, hidden_by_noise, is_clear_of_noise, item_names
+from dvne.cube.rankings import Ranking, ranking_count, rankings
 from dvne.cube.variables import item_dimension
 from dvne.network.groups import UNGROUPED
 from dvne.plots.catalog import narrowed
@@ -60,18 +60,23 @@ def table_data(cube: xr.Dataset) -> tuple[dict[str, Any], Accuracy]:
     accuracy = Accuracy()
     entries = {
         ",".join(str(steps[name].index(ranking.at[name])) for name in names): _entry(
-            ranking, depth, item, numbers, accuracy
+            ranking, depth, item, is_clear_of_noise(cube), numbers, accuracy
         )
         for ranking in rankings(cube)
     }
-    labels = item_labels(cube)
-    if (labels["group"] == UNGROUPED).all():
-        del labels["group"]
+    listed = cube.coords.to_dataset().isel({item: np.array(list(numbers), dtype=int)})
+    columns = (
+        dict(zip(("source", "target"), edge_ends(listed), strict=True))
+        if item == "edge"
+        else {item: item_names(listed)}
+    )
+    if (cube["group"] != UNGROUPED).any():
+        columns["group"] = [str(name) for name in listed["group"].values]
     start = narrowed(cube)
     return {
         "controls": [_control(cube, name, steps[name], start[name].values.item()) for name in names],
-        "columns": [name.replace("_", " ") for name in labels],
-        "items": [[str(column[place]) for column in labels.values()] for place in numbers],
+        "columns": list(columns),
+        "items": list(zip(*columns.values(), strict=True)),
         "rankings": entries,
         "end": "bottom" if cube.attrs.get("change") == "addition" else "top",
     }, accuracy
@@ -99,13 +104,13 @@ def _control(cube: xr.Dataset, name: str, steps: list[Any], initial: Any) -> dic
 
 
 def _entry(
-    ranking: Ranking, depth: int, item: str, numbers: dict[int, int], accuracy: Accuracy
+    ranking: Ranking, depth: int, item: str, is_clear: bool, numbers: dict[int, int], accuracy: Accuracy
 ) -> dict[str, Any]:
     """Numbers the items that appear, and counts this ranking into `accuracy`."""
     if not ranking.is_computed:
         return {"warning": "This point is not computed yet."}
     rank, values = ranking.rank, ranking.delta_entropy
-    hidden = hidden_by_noise(values, rank, ranking.weight, ranking.noise_floor)
+    hidden = hidden_by_noise(values, rank, ranking.weight, ranking.noise_floor) & (not is_clear)
     shown = np.flatnonzero(~np.isnan(rank) & ~hidden)
     entry: dict[str, Any] = {"entropy": _short(ranking.entropy), "floor": _short(ranking.noise_floor, 2)}
     accuracy.rankings += 1
@@ -117,10 +122,10 @@ def _entry(
         )
     elif not len(shown):
         entry["warning"] = f"None of the {item}s is present at this point."
+    elif ((values == 0) & (ranking.weight > 0)).any():
+        entry["warning"] = "A Q of 0 here is too small for a double. The ranks come from its logarithm."
     elif greatest := np.abs(values[shown]).max():
         accuracy.worst = max(accuracy.worst, float(ranking.noise_floor / greatest))
-    elif ranking.weight[shown].all():
-        entry["warning"] = "Q is too small for a double here. The ranks come from its logarithm."
     for end, keys in (("top", rank[shown]), ("bottom", -rank[shown])):
         near = np.flatnonzero(keys <= np.partition(keys, depth)[depth]) if depth < len(keys) else slice(None)
         best = shown[near][np.argsort(keys[near], kind="stable")][:depth]

@@ -1,0 +1,114 @@
+import networkx as nx
+import numpy as np
+import pytest
+from matplotlib.collections import LineCollection, PathCollection
+from numpy.testing import assert_allclose
+from scipy.spatial.distance import pdist
+
+import dvne
+from dvne import InputError, plots
+from dvne.plots.layout import layout
+from dvne.plots.style import new_figure
+from tests import sample_cubes as cubes
+
+POINT = {"method": "exact", "beta": 1}
+# A node's x is its label, so a drawn segment tells which edge it is.
+PLACES = {node: (node, node**2 % 7) for node in range(43)}
+
+
+@pytest.fixture
+def ax():
+    return new_figure()[1]
+
+
+def colored_pairs(ax):
+    """The edges drawn in colour, from first to last, and the lightness of each."""
+    lines = [each for each in ax.collections if isinstance(each, LineCollection)][-1]
+    return [tuple(segment[:, 0]) for segment in lines.get_segments()], lines.get_colors()[:, :3] @ [
+        0.3,
+        0.6,
+        0.1,
+    ]
+
+
+def pair(cube, place):
+    return cube["source"].values[place], cube["target"].values[place]
+
+
+def test_the_top_edge_is_darkest_and_drawn_last(ax):
+    cube = cubes.karate().sel(POINT).sortby("weight")
+    pairs, lightness = colored_pairs(plots.network(cube, positions=PLACES, ax=ax))
+    assert pairs == [pair(cube, place) for place in np.argsort(-cube["rank"].values, kind="stable")]
+    assert (np.diff(lightness) <= 0).all()
+    assert lightness[-1] < lightness[0]
+
+
+def test_noise_gets_no_colour(ax):
+    plots.network(cubes.noisy().sel(POINT | {"beta": 300}), positions=PLACES, ax=ax)
+    assert colored_pairs(ax)[0] == [(0, 11)]
+    assert "noise swamps" in ax.texts[0].get_text()
+
+
+def test_nodes_sets_and_additions():
+    left, middle, right = new_figure(1, 3)[1]
+    nodes = cubes.nodes().sel(POINT)
+    plots.network(nodes, positions=PLACES, ax=left)
+    dots = [each for each in left.collections if isinstance(each, PathCollection)][-1]
+    assert dots.get_offsets()[-1, 0] == nodes["rank"].idxmin()
+
+    plots.network(cubes.sets().sel(beta=1, set=["rim"]), positions=PLACES, ax=middle)
+    assert {frozenset(ends) for ends in colored_pairs(middle)[0]} == set(
+        map(frozenset, cubes.weighted_karate().edges([16, 26]))
+    )
+
+    added = cubes.additions().sel(beta=1)
+    pairs = colored_pairs(plots.network(added, positions=PLACES, ax=right))[0]
+    assert (len(pairs), pairs[-1]) == (20, pair(added, added["delta_entropy"].values.argmin()))
+
+
+def test_a_node_table_gives_degrees_and_colours(ax, tmp_path):
+    rows = [f"{node},{60 + node / 1000},{node},{'ab'[node % 2]}" for node in range(33, -1, -1)]
+    (tmp_path / "nodes.csv").write_text("\n".join(["id,lat,lon,side", *rows]))
+    cube = cubes.karate().sel(POINT)
+    plots.network(cube, positions=tmp_path / "nodes.csv", node_color="side", ax=ax)
+    assert colored_pairs(ax)[0][-1] == pair(cube, cube["rank"].values.argmin())
+    assert_allclose(ax.get_aspect(), 2, rtol=1e-3)
+    assert [text.get_text() for text in ax.get_legend().get_texts()] == ["a", "b"]
+
+
+def test_a_multiplex_is_placed_by_the_labels_of_its_nodes(ax):
+    layers = {name: {"random": {"model": "gnm", "nodes": 8, "edges": 14}} for name in "ab"}
+    job = {"network": {"combine": "multiplex", "layers": layers}, "sweep": {"beta": 1, "omega": 2}}
+    pairs = colored_pairs(plots.network(dvne.run(job), positions=PLACES, ax=ax))[0]
+    assert sorted(p for p, q in pairs if p == q) == list(range(8))
+
+
+@pytest.mark.parametrize("side", [8, 40])
+def test_a_layout_recovers_a_grid(side):
+    grid = nx.grid_2d_graph(side, side)
+    places = layout(dvne.read_network(nx.to_scipy_sparse_array(grid)))
+    assert np.corrcoef(pdist(places), pdist(np.array(list(grid))))[0, 1] > 0.98
+
+
+def test_a_layout_keeps_components_and_twins_apart():
+    parts = [nx.complete_graph(70), nx.star_graph(50), nx.path_graph(2), nx.path_graph(5), nx.empty_graph(3)]
+    network = dvne.read_network(nx.disjoint_union_all(parts))
+    places = layout(network)
+    assert pdist(places).min() > 0.01
+    for component in range(network.component_count):
+        own = places[network.component == component]
+        inside = ((places >= own.min(axis=0)) & (places <= own.max(axis=0))).all(axis=1)
+        assert inside.sum() == len(own)
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"positions": {0: (0, 0)}}, "lacks the node"),
+        ({"positions": np.zeros((34, 3))}, "each of the 34 nodes"),
+        ({"node_color": "party"}, "no attribute `party`"),
+    ],
+)
+def test_mistakes_are_explained(ax, options, message):
+    with pytest.raises(InputError, match=message):
+        plots.network(cubes.karate().sel(POINT), ax=ax, **options)
