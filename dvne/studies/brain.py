@@ -110,7 +110,7 @@ def _multiplex_claims(folder: Folder, cohort: Cohort, first: xr.Dataset, everyon
             lambda curves: (at_largest_beta(curves) >= TOP) & (curves.isel(beta=0) < TOP),
             "values of ω",
         ),
-        dip_claim("4.3", "They rank lowest at some middling β", brain, "values of ω"),
+        dip_claim("4.3", "They rank lowest at some middling β, and then rise", brain, "values of ω"),
         Claim.by_method(
             "4.3",
             "That low is sharp for large ω, and a plateau for small ω",

@@ -7,7 +7,7 @@ import xarray as xr
 from dvne import analysis, plots
 from dvne.studies.claims import METHODS, Claim, Finding, near
 from dvne.studies.folder import Folder
-from dvne.studies.panels import METHOD_NAMES, at, legend_below, lettered, page
+from dvne.studies.panels import METHOD_NAMES, at, legend_below, legend_under_each, lettered, page
 
 SIMILAR = 0.9
 STRONG = 0.5
@@ -18,11 +18,12 @@ def compare_methods(folder: Folder, cube: xr.Dataset, section: str, statement: s
     """Draw exact against first order for one network, and test whether they rank alike at `beta`."""
     exact, first_order = at(cube, "exact", beta), at(cube, "first-order", beta)
     top = min(100, -(-cube.sizes["edge"] // 10))
-    figure, axes = page(1, 3, 3.9)
+    figure, axes = page(1, 3, 4.4)
     plots.overlap_curves(exact, first_order, ax=axes[0])
     plots.rank_scatter(exact, first_order, ax=axes[1])
     plots.trust(cube, top=top, ax=axes[2])
     lettered(axes, [f"Top edges in common, β = {beta:g}", f"All edges, β = {beta:g}", "At every β"])
+    legend_under_each(*axes)
     folder.save("exact_against_first_order", figure)
 
     correlation = float(analysis.rank_correlation(exact, first_order))

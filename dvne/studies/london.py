@@ -11,7 +11,15 @@ from dvne.cube.network import network_at
 from dvne.studies.claims import METHODS, TOP, Claim, Finding, count_claim, listed, near, rank_claim
 from dvne.studies.comparisons import STRONG, compare_centralities, compare_methods
 from dvne.studies.folder import Folder, Study, study_job
-from dvne.studies.panels import METHOD_NAMES, at, legend_below, lettered, page, without_legend
+from dvne.studies.panels import (
+    METHOD_NAMES,
+    at,
+    legend_below,
+    legend_under_each,
+    lettered,
+    page,
+    without_legend,
+)
 from dvne.studies.sources import LONDON_SHA256, fetch, london_source
 
 CHI = 0.6
@@ -76,13 +84,14 @@ def _weak_correlations(correlation: xr.DataArray) -> Claim:
 
 def _summary(point: xr.Dataset) -> Figure:
     """Where first order misleads: both maps at β = 1, and the metro lines' mean rank by either method."""
-    figure, axes = page(1, 3, 3.4, width=11)
+    figure, axes = page(1, 3, 3.3, width=11.5)
     for ax, method in zip(axes, METHODS, strict=False):
         plots.network(at(point, method, 1), colorbar=method == METHODS[-1], ax=ax)
     without_legend(*axes[:2])
     axes[2].axvline(1, color="0.6", linewidth=0.6)
     plots.rank_curves(point, group="metro", ax=axes[2])
     axes[2].set_ylabel("mean rank")
+    figure.set_layout_engine("constrained", wspace=0.07)
     lettered(axes, ["First order, β = 1", "Exact, β = 1", f"Metro lines (thick in A and B), χ = {CHI}"])
     return figure
 
@@ -101,7 +110,7 @@ def _maps(point: xr.Dataset) -> Figure:
 
 
 def _metro_rank(cube: xr.Dataset) -> Figure:
-    figure, axes = page(2, 2, 7.2)
+    figure, axes = page(2, 2, 7.6)
     for (against_beta, against_chi), method in zip(axes, METHODS, strict=True):
         ranks = cube.sel({"method": method})
         plots.rank_curves(ranks.sel(chi=[0.3, CHI, 0.9]), group="metro", each=True, ax=against_beta)
@@ -109,7 +118,8 @@ def _metro_rank(cube: xr.Dataset) -> Figure:
         plots.rank_curves(several, x="chi", group="metro", ax=against_chi)
     for ax in axes.flat:
         ax.set_ylim(cube.sizes["edge"] * 1.02, cube.sizes["edge"] * -0.02)
-    without_legend(*axes[1])
+    without_legend(*axes[0])
+    legend_under_each(*axes[1])
     names = [METHOD_NAMES[method].capitalize() for method in METHODS]
     lettered(axes.flat, [f"{name}{what}" for name in names for what in (", mean and single lines", "")])
     return figure

@@ -28,14 +28,25 @@ def without_legend(*axes: Axes) -> None:
             legend.remove()
 
 
+def legend_under_each(*axes: Axes) -> None:
+    """Move each panel's legend to where it hides no data."""
+    for ax in axes:
+        if ax.get_legend() is not None:
+            ax.legend(
+                loc="upper center", bbox_to_anchor=(0.5, -0.17), ncols=2, frameon=False, fontsize="small"
+            )
+
+
 def legend_below(figure: Figure, axes: Sequence[Axes]) -> None:
     """One legend for the figure, in the place of those that these panels repeat."""
-    entries = {}
+    entries: dict[str, Any] = {}
     for ax in axes:
         handles, labels = ax.get_legend_handles_labels()
         entries |= dict(zip(labels, handles, strict=True))
     without_legend(*axes)
-    figure.legend(entries.values(), entries, loc="outside lower center", ncols=len(entries), frameon=False)
+    figure.legend(
+        list(entries.values()), list(entries), loc="outside lower center", ncols=len(entries), frameon=False
+    )
 
 
 def at(cube: xr.Dataset, method: str, beta: float) -> xr.Dataset:

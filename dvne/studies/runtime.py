@@ -66,7 +66,7 @@ def _times(nodes: int) -> dict[str, float]:
     problem = sweep.problem(0)[0]
     edges = len(problem.changes)
     # Enough edges to outweigh the fixed costs. The unchanged network takes one more eigensolve.
-    sampled = int(np.clip((2500 / nodes) ** 2, 1, edges))
+    sampled = int(np.clip((2500 / nodes) ** 2, 1, 25))
     few = replace(problem, changes=problem.changes.take(np.arange(sampled)))
     return {
         ALGORITHM_1: _seconds(few, "eigensolve") * (edges + 1) / (sampled + 1),

@@ -21,6 +21,8 @@ def networks(cube: xr.Dataset) -> Figure:
     for ax, (method, beta) in zip(axes.flat, _PANELS, strict=True):
         plots.network(at(cube, method, beta), node_color="party", colorbar=beta == 1, ax=ax)
         ax.set_anchor("C")
+    for bar in figure.axes[axes.size :]:
+        bar.set_ylabel("rank")
     lettered(axes.flat, _TITLES)
     legend_below(figure, axes.ravel())
     return figure

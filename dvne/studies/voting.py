@@ -1,5 +1,6 @@
 """How often the members of a chamber voted alike, from VoteView's files."""
 
+import operator
 from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
@@ -124,7 +125,7 @@ def _read_columns(path: Path, columns: dict[str, type]) -> pd.DataFrame:
 def _between(calls: pd.DataFrame, first: int | date | None, last: int | date | None) -> np.ndarray:
     """The numbers of the roll calls in the range, with both ends."""
     keep = np.ones(len(calls), bool)
-    for end, inside in ((first, np.greater_equal), (last, np.less_equal)):
+    for end, inside in ((first, operator.ge), (last, operator.le)):
         if end is not None:
             keep &= inside(calls["date" if isinstance(end, date) else "rollnumber"].to_numpy(), end)
     if not keep.any():
