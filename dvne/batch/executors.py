@@ -2,6 +2,7 @@
 
 import uuid
 from collections.abc import Callable
+from concurrent.futures import CancelledError
 from functools import partial
 from queue import Empty, SimpleQueue
 from typing import TYPE_CHECKING, Any, Protocol
@@ -56,7 +57,7 @@ class OnDask:
         try:
             return sum(self._client.nthreads().values())
         except Exception as error:
-            raise RunError(f"The connection to the Dask scheduler was lost: {error}") from error
+            raise RunError("The connection to the Dask scheduler was lost.") from error
 
     def submit(self, ticket: int, name: str, call: Callable[[], Outcome]) -> None:
         try:
@@ -82,12 +83,14 @@ class OnDask:
         except TimeoutError:
             self._ended.put(ticket)
             return None
+        except CancelledError:
+            outcome = Outcome(fault=Fault(Kind.FATAL, "The Dask scheduler was lost, or cancelled a task."))
         except KilledWorker:
             outcome = Outcome(fault=LOST_WORKER)
         except Exception as error:
             # A task returns its own errors, so this one never began.
             text = f"Dask could not run a task ({type(error).__name__}: {error}). "
-            advice = "Check that the scheduler is up, and that it and its workers have this version of dvne."
+            advice = "Check that the scheduler and its workers have this version of dvne."
             outcome = Outcome(fault=Fault(Kind.FATAL, text + advice))
         self._spent = self._futures.pop(ticket)
         return ticket, outcome

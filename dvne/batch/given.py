@@ -1,5 +1,6 @@
 """A Dask cluster that the user runs: any number of workers, with any number of threads each."""
 
+import logging
 from functools import cached_property
 from typing import TYPE_CHECKING
 
@@ -24,9 +25,12 @@ class GivenCluster(Cluster):
     @cached_property
     def client(self) -> "Client":
         from distributed import Client
+        from distributed.utils import silence_logging_cmgr
 
         if not isinstance(self._given, str):
             return checked_client(self._given)
+        # Dask would log a lost scheduler as pages of traceback. The run says it in a sentence.
+        self.enter_context(silence_logging_cmgr(logging.CRITICAL))
         try:
             client = Client(self._given, timeout=_CONNECT_SECONDS, set_as_default=False)
         except (OSError, ValueError, RuntimeError) as error:

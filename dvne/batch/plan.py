@@ -189,9 +189,10 @@ def check_disk(plan: Plan, out: Path, is_new: bool) -> None:
         free, free_files = free + held, free_files + held_files
     remedy = "Put --out on another disk, or make the sweep smaller."
     if needed > free:
+        scratch = f", {format_bytes(plan.scratch_bytes)} of it while it runs" if plan.scratch_bytes else ""
         raise InputError(
-            f"The cube needs about {format_bytes(share * plan.store_bytes)} and its intermediate files "
-            f"{format_bytes(plan.scratch_bytes)}, but {folder} has {format_bytes(free)} free. {remedy}"
+            f"The cube needs about {format_bytes(needed)}{scratch}, but {folder} has "
+            f"{format_bytes(free)} free. {remedy}"
         )
     if share * plan.files > free_files:
         raise InputError(

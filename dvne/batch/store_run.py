@@ -70,6 +70,8 @@ class Run:
             raise self._unfinished(
                 self._failures() or "Some of the store's files were damaged during the run."
             )
+        if len(engines := survey.remarks.engines) > 1:
+            self._progress.note(f"The best engine differed among the points: {', '.join(engines)}.")
         return store, survey
 
     def prepare(self, locked: ExitStack, overwrite: bool, refuse_finished: bool) -> tuple[Store, Plan | None]:

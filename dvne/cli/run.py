@@ -43,6 +43,8 @@ def run(
         if dry_run:
             result = cluster.script(store.absolute()).rstrip("\n")  # type: ignore[attr-defined]
         else:
+            if profile:
+                cluster.check(store)  # type: ignore[attr-defined]
             filled = fill_store(sweep, store, cluster, overwrite=overwrite, progress=progress)
             result = f"{store}: {shape_in_words(filled.layout.shape)}"
     print(result)

@@ -1,7 +1,7 @@
 """The networks that a cube was computed from.
 
 They ride in xarray's `encoding`. As variables they would need dimensions of their own, by which
-`to_dataframe` would multiply every row.
+`to_dataframe` would multiply every row. Workers import this module, so it loads pandas only when asked.
 """
 
 from collections.abc import Mapping, Sequence
@@ -17,7 +17,6 @@ from dvne.network.core import Network
 from dvne.network.sample import Sample
 
 if TYPE_CHECKING:
-    import pandas as pd
     import xarray as xr
 
 NETWORKS_KEY = "dvne_networks"
@@ -25,11 +24,11 @@ NETWORKS_KEY = "dvne_networks"
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Networks:
-    """`items` is the index of the whole cube's item dimension."""
+    """`items` is the whole cube's coordinate of its item dimension."""
 
     header: Header
     samples: Sequence[Sample]
-    items: "pd.Index"
+    items: np.ndarray
 
     def __deepcopy__(self, _memo: Any) -> "Networks":
         return self
@@ -39,7 +38,7 @@ def attach_networks(cube: "xr.Dataset", header: Header, samples: Sequence[Sample
     item = header["dimension"]
     # `where` keeps only the coordinate's encoding, and dropping the items keeps only the cube's.
     cube.encoding[NETWORKS_KEY] = cube[item].encoding[NETWORKS_KEY] = Networks(
-        header, samples, cube.indexes[item]
+        header, samples, cube[item].values
     )
     return cube
 
@@ -73,11 +72,13 @@ def network_at(cube: "xr.Dataset") -> Network:
 def changes_at(cube: "xr.Dataset") -> tuple[Network, Changes, np.ndarray]:
     """The network at the cube's one point, the change for each of the cube's items that is present there,
     and those items' places on the cube's item dimension, in ascending order."""
+    import pandas as pd
+
     networks = _networks(cube)
     network, changes, positions = sample_at(cube).at(**_scales(cube))
     item = networks.header["dimension"]
     labels = np.atleast_1d(cube[item].values) if item in cube.coords else None
-    in_whole = None if labels is None else networks.items.get_indexer(labels)
+    in_whole = None if labels is None else pd.Index(networks.items).get_indexer(labels)
     if in_whole is None or (in_whole < 0).any():
         raise InputError(f"This cube's `{item}` coordinate was dropped or changed. Keep it as it was.")
     change = np.full(len(networks.items), -1)
@@ -99,7 +100,7 @@ def _find(cube: "xr.Dataset") -> Networks | None:
         store = Store.open(cube.encoding["source"])
     except InputError:
         return None
-    items = store.arrays().indexes[store.header["dimension"]]
+    items = store.coordinate(store.header["dimension"])[1]
     return cube.encoding.setdefault(NETWORKS_KEY, Networks(store.header, store.samples, items))
 
 

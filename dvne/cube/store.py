@@ -12,7 +12,10 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from dvne.cube.blocks import Blocks, Survey
+import numpy as np
+from numcodecs import VLenUTF8
+
+from dvne.cube.blocks import COMPRESSOR, Blocks, Survey
 from dvne.cube.files import Checksum, is_intact, read_json, write_json
 from dvne.cube.layout import Header, Layout
 from dvne.cube.network import attach_networks, sample_axes
@@ -112,40 +115,38 @@ class Store:
             write_json(self.path / ".zattrs", marked)
             write_json(self.path / ".zmetadata", consolidated)
 
-    def arrays(self) -> "xr.Dataset":
-        """As plain xarray sees it, with nothing loaded."""
-        import xarray as xr
-
-        return xr.open_dataset(
-            self.path, engine="zarr", consolidated=True, chunks=None if self.is_small else {}
+    def coordinate(self, name: str) -> tuple[tuple[str, ...], np.ndarray]:
+        """Its dimensions and values. Zarr would read text slowly, through NumPy's string type."""
+        folder = self.path / name
+        array, content = read_json(folder / ".zarray"), COMPRESSOR.decode((folder / "0").read_bytes())
+        values = (
+            VLenUTF8().decode(content) if array["dtype"] == "|O" else np.frombuffer(content, array["dtype"])
         )
+        return tuple(read_json(folder / ".zattrs")["_ARRAY_DIMENSIONS"]), values.reshape(
+            array["shape"]
+        ).copy()
 
     def cube(self, survey: Survey) -> "xr.Dataset":
         """The cube as it is, damaged or not. A small, sound one is loaded, and outlives its store."""
         import xarray as xr
 
-        cube = self.arrays()
+        names = [file.removesuffix("/0") for file in self.files if file.endswith("/0")]
+        chunks: dict[str, int] | None = None if self.is_small else {}
+        stored = xr.open_dataset(
+            self.path, engine="zarr", consolidated=True, chunks=chunks, drop_variables=names
+        )
         if self.is_small and not survey.damaged_files:
-            cube.load()
-        # Text comes back as NumPy's own string type, which much of pandas and xarray cannot yet handle.
-        loaded = {
-            name: (column.dims, column.values.astype(object if column.dtype.kind in "OT" else column.dtype))
-            for name in self._coordinate_order(cube)
-            for column in [cube.coords[name].variable]
-        }
-        data = {name: cube[name].variable for name in (variable.name for variable in VARIABLES)}
-        for variable in data.values():
-            # The store's codecs would break a user's own `to_zarr`, in another Zarr format or shape.
-            variable.encoding = {}
-        cube = xr.Dataset(data, loaded, cube.attrs | self._progress(survey))
+            stored.load()
+        # The store's codecs would break a user's own `to_zarr`, in another Zarr format or shape.
+        data = {variable.name: stored[variable.name].variable.drop_encoding() for variable in VARIABLES}
+        cube = xr.Dataset(
+            data, {name: self.coordinate(name) for name in names}, stored.attrs | self._progress(survey)
+        )
         return attach_networks(cube, self.header, self.samples)
 
     @property
     def is_small(self) -> bool:
         return self.layout.bytes_in_memory <= _SMALL_BYTES
-
-    def _coordinate_order(self, cube: "xr.Dataset") -> list[str]:
-        return list(dict.fromkeys(name for file in self.files if (name := file.split("/")[0]) in cube.coords))
 
     def _progress(self, survey: Survey) -> dict[str, Any]:
         engines = survey.remarks.engines or [self.header["engine"]]

@@ -60,7 +60,7 @@ def test_too_little_memory_is_refused_with_the_numbers():
 def test_too_small_a_disk_is_refused_with_the_numbers(tmp_path):
     plan = plan_sweep(runs.sweep(chi=0.5), ROOMY)
     check_disk(plan, tmp_path / "new" / "cube.zarr", is_new=True)
-    with pytest.raises(dvne.InputError, match=f"needs about .*B and .* but {tmp_path} has .*B free"):
+    with pytest.raises(dvne.InputError, match=f"needs about .*B, but {tmp_path} has .*B free"):
         check_disk(
             replace(plan, values=shutil.disk_usage(tmp_path).total), tmp_path / "cube.zarr", is_new=True
         )
