@@ -20,6 +20,7 @@ from dvne.batch.worker import LOOPBACK
 
 _SHORTEST_POLL_SECONDS = 1
 _LONGEST_POLL_SECONDS = 60
+_MOST_FILES = 65_536
 
 
 class ProfiledCluster(Cluster):
@@ -35,6 +36,7 @@ class ProfiledCluster(Cluster):
 
     def scheduler_options(self, folder: RunFolder, address: str) -> dict[str, Any]:
         """Makes the run's keys, which last until this cluster closes."""
+        _allow_many_connections()
         self.enter_context(dask.config.set(NO_WEB_PAGES))
         # Dask reports every worker that leaves as an error, and here they come and go by design.
         self.enter_context(silence_logging_cmgr(logging.CRITICAL))
@@ -79,3 +81,13 @@ class ProfiledCluster(Cluster):
         self._slurm_is_away = jobs is None
         self._asked = time.monotonic()
         return jobs
+
+
+def _allow_many_connections() -> None:
+    """Each worker holds a few sockets open, so the usual 1,024 files allow only some hundred workers."""
+    import resource  # Not on Windows, where a profile can still be planned.
+
+    soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
+    wanted = _MOST_FILES if hard == resource.RLIM_INFINITY else min(hard, _MOST_FILES)
+    if 0 <= soft < wanted:
+        resource.setrlimit(resource.RLIMIT_NOFILE, (wanted, hard))

@@ -29,16 +29,19 @@ class SlurmCluster(ProfiledCluster):
         folder = RunFolder.beside(store)
         return worker_script(self.profile, folder, _log(folder, 1))
 
+    def check(self, store: Path) -> None:
+        """Refuse what is sure to fail, before --overwrite has cost the user a cube."""
+        commands.check_installed()
+        self._address()
+        commands.check_script(self.script(store))
+
     def start(self, work: Work) -> Client:
         profile = self.profile
-        commands.check_installed()
-        address = listening_address(profile.scheduler_interface, "scheduler_interface")
         self._folder = folder = RunFolder.beside(work.store)
         self._fleet = Fleet(profile, self.progress.note)
         self._connected: set[str] = set()
-        self._next_script()
         folder.create()
-        options = self.scheduler_options(folder, address)
+        options = self.scheduler_options(folder, self._address())
         self._jobs = self.enter_context(WorkerJobs(self._next_script, profile.cores, profile.memory, options))
         self.give_orders(folder, self._jobs.scheduler_address, work.store)
         client = self.enter_context(Client(self._jobs, set_as_default=False))
@@ -59,6 +62,9 @@ class SlurmCluster(ProfiledCluster):
         for job_id in self._fleet.review(work, busy, queue, time.monotonic()):
             self._jobs.remove_job(job_id)
         self._submit(work)
+
+    def _address(self) -> str:
+        return listening_address(self.profile.scheduler_interface, "scheduler_interface")
 
     def _next_script(self) -> str:
         return worker_script(self.profile, self._folder, _log(self._folder, self._fleet.submitted + 1))

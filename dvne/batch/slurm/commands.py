@@ -81,7 +81,12 @@ def check_installed() -> None:
 
 def check_script(script: str) -> None:
     """InputError if SLURM would refuse it. Nothing is submitted."""
-    _sbatch("--test-only", script)
+    try:
+        _sbatch("--test-only", script)
+    except InputError as error:
+        # The test also fails while nodes are down or reserved, when a real job would wait for them.
+        if not re.search("not available now|Required node not available|nodes are busy", str(error)):
+            raise
 
 
 def submit(script: str) -> str:

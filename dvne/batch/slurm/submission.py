@@ -13,7 +13,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from dvne.batch.progress import Progress
-from dvne.batch.run import prepare_store, run_sweep
+from dvne.batch.run import fill_store, prepare_store
 from dvne.batch.slurm import commands
 from dvne.batch.slurm.allocation import Allocation
 from dvne.batch.slurm.diagnosis import why_hopeless
@@ -84,7 +84,7 @@ def run_round(path: Path, progress: Progress) -> None:
     # The run has its own handler. This one is for a signal that comes as the run winds up.
     signal.signal(signal.SIGTERM, lambda *_: None)
     try:
-        run_sweep(sweep, out, allocation, progress=progress)
+        fill_store(sweep, out, allocation, progress=progress)
     except Unfinished as end:
         # The requeue sends this signal, to scontrol as well.
         signal.signal(signal.SIGTERM, signal.SIG_IGN)

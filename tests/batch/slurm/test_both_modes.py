@@ -70,6 +70,7 @@ def test_an_unknown_partition(user, mode):
     assert "invalid partition specified: nowhere" in user.said()
     assert "`partition`" in user.said()
     assert not user.jobs()
+    assert not user.store.exists()
 
 
 def test_a_walltime_that_the_partition_never_grants(user, mode):

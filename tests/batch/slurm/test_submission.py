@@ -22,7 +22,14 @@ def test_a_cancelled_allocation_stays_cancelled_and_can_be_submitted_again(user,
     assert_same_cube(user.start("submit", LONG_JOB).finished_cube(), long_cube)
     assert user.tasks_done().count(("base", 0, 0)) == 1
     assert user.start("submit", LONG_JOB).exit_code() == 0
-    # A job that SLURM refuses must not cost the cube.
-    assert user.start("submit", TINY_JOB, "--overwrite", partition="nowhere").exit_code() == 2
-    assert ("finish", 0, 0) in user.tasks_done()
     assert len(user.jobs()) == 2
+
+
+def test_a_job_is_queued_while_the_nodes_are_down(user):
+    slurm("scontrol", "update", "NodeName=node", "State=DRAIN", "Reason=maintenance")
+    try:
+        assert user.start("submit", TINY_JOB).exit_code() == 0
+        assert list(user.jobs().values()) == ["PENDING"]
+        slurm("scancel", *user.queue())
+    finally:
+        slurm("scontrol", "update", "NodeName=node", "State=UNDRAIN")
