@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 import zarr
 
+from dvne.cube import shutdown  # noqa: F401
 from dvne.cube.assembly import attributes, coordinates
 from dvne.cube.blocks import COMPRESSOR, Survey
 from dvne.cube.files import PARTIAL_SUFFIX, checksum, read_json, write_json

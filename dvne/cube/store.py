@@ -130,6 +130,8 @@ class Store:
         """The cube as it is, damaged or not. A small, sound one is loaded, and outlives its store."""
         import xarray as xr
 
+        from dvne.cube import shutdown  # noqa: F401
+
         names = [file.removesuffix("/0") for file in self.files if file.endswith("/0")]
         chunks: dict[str, int] | None = None if self.is_small else {}
         stored = xr.open_dataset(

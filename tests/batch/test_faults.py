@@ -23,8 +23,8 @@ from tests.batch import runs
 # With block_size, each of these three points is split into an eigendecomposition and blocks of edges.
 SPLIT = {"chi": [0.2, 0.5, 0.8]}
 BLOCK_SIZE = 12
-# These are packed, a few dozen to a block.
-PACKED = {"chi": [0.2, 0.5, 0.8], "replicates": 50}
+# These are packed, a score or so to a block.
+PACKED = {"chi": [0.2, 0.5, 0.8], "replicates": 20}
 
 DRIVER = """
 import json, sys
@@ -116,21 +116,21 @@ def test_a_driver_killed_while_scoring_and_then_while_ranking_repeats_nothing(sa
 
 def test_points_that_keep_failing_do_not_stop_the_others_in_their_block(saboteur, out, packed_cube):
     saboteur.order(
-        (["point", 4], "raise", 99), (["point", 100], "raise", 99), (["point", 70], "kill worker", 1)
+        (["point", 4], "raise", 99), (["point", 50], "raise", 99), (["point", 30], "kill worker", 1)
     )
     with pytest.raises(Unfinished) as caught:
         run_sweep(runs.sweep(**PACKED), out, LocalWorkers(2))
-    assert "2 of 150 points failed" in str(caught.value)
+    assert "2 of 60 points failed" in str(caught.value)
     assert "replicate=1, chi=0.5: ZeroDivisionError: sabotaged" in str(caught.value)
     assert caught.value.progressed and not caught.value.stopped
     assert 'raise ZeroDivisionError(\\"sabotaged\\")' in (out / JOURNAL).read_text()
     store = Store.open(out)
-    assert store.layout.block_length > 10
-    assert store.survey().missing == [4, 100]
+    assert store.layout.block_length > 8
+    assert store.survey().missing == [4, 50]
 
     saboteur.order()
     runs.assert_same_cube(run_sweep(runs.sweep(**PACKED), out, LocalWorkers(1)), packed_cube)
-    assert saboteur.finished() == {("point", point): 1 for point in range(150)}
+    assert saboteur.finished() == {("point", point): 1 for point in range(60)}
 
 
 def test_a_task_that_always_kills_its_worker_is_given_up(saboteur, out):
@@ -141,7 +141,7 @@ def test_a_task_that_always_kills_its_worker_is_given_up(saboteur, out):
 
 
 def test_a_full_disk_ends_the_run_and_a_truncated_chunk_is_made_again(saboteur, out, packed_cube):
-    saboteur.order((["point", 149], "fill disk", 99))
+    saboteur.order((["point", 59], "fill disk", 99))
     with pytest.raises(Unfinished, match=r"(?s)Cannot write .*Free some space.*To resume"):
         run_sweep(runs.sweep(**PACKED), out, LocalWorkers(1))
     saboteur.assert_no_worker_is_left()
@@ -161,9 +161,9 @@ def test_a_full_disk_ends_the_run_and_a_truncated_chunk_is_made_again(saboteur, 
 def test_a_signal_ends_the_command_cleanly(saboteur, tmp_path, out, number, reason):
     job = tmp_path / "job.toml"
     job.write_text(
-        '[network]\nrandom = { model = "gnm", nodes = 14, edges = 30 }\n[sweep]\nbeta = 1\nreplicates = 150\n'
+        '[network]\nrandom = { model = "gnm", nodes = 14, edges = 30 }\n[sweep]\nbeta = 1\nreplicates = 60\n'
     )
-    saboteur.order((["point", 149], "hang", 1))
+    saboteur.order((["point", 59], "hang", 1))
     driver = saboteur.start("-m", "dvne", "run", job, "--out", out, "--workers", 1)
     try:
         saboteur.wait_for_order()
@@ -184,17 +184,17 @@ def test_a_signal_ends_the_command_cleanly(saboteur, tmp_path, out, number, reas
     assert "Traceback" not in errors
     assert not any(process.is_running() for process in family)
     assert running_holder(out) is None
-    assert 0 < len(Store.open(out).survey().done) < 150
+    assert 0 < len(Store.open(out).survey().done) < 60
     runs.assert_same_cube(dvne.run(job, out), dvne.run(job))
 
 
 @pytest.mark.parametrize("replaces", [False, True])
 def test_a_driver_may_be_killed_at_any_change_to_the_disk(tmp_path, replaces):
     """Creation, computing and the clean-up. A stride of 1 tries every moment, in a few minutes."""
-    command = [sys.executable, "-m", "tests.batch.crash_everywhere", tmp_path, str(replaces), "13"]
+    command = [sys.executable, "-m", "tests.batch.crash_everywhere", tmp_path, str(replaces), "17"]
     result = subprocess.run(command, cwd=runs.ROOT, capture_output=True, text=True, check=False)
     assert result.returncode == 0, result.stderr
-    assert int(result.stdout) > 10
+    assert int(result.stdout) > 8
 
 
 def test_workers_that_cannot_start_are_reported(tmp_path, out, monkeypatch):

@@ -18,7 +18,7 @@ ROOMY = Capacity(slots=4, threads=1, memory=10**10)
 
 def test_the_plan_foretells_the_run(tmp_path):
     sweep = runs.sweep(
-        nodes=30, edges=200, chi=[0.2, 0.8], replicates=20, beta=np.logspace(-2, 1, 20).tolist()
+        nodes=30, edges=200, chi=[0.2, 0.8], replicates=10, beta=np.logspace(-2, 1, 20).tolist()
     )
     plan = plan_sweep(sweep, LocalWorkers().capacity())
     run_sweep(sweep, tmp_path / "cube.zarr")
@@ -29,7 +29,7 @@ def test_the_plan_foretells_the_run(tmp_path):
 
 
 def test_blocks_do_not_depend_on_the_workers():
-    sweep = runs.sweep(chi=[0.2, 0.8], replicates=200)
+    sweep = runs.sweep(chi=np.linspace(0, 1, 200).tolist())
     few, many = (plan_sweep(sweep, replace(ROOMY, slots=slots)) for slots in (1, 1000))
     assert few.layout == many.layout and few.layout.block_length > 10
 

@@ -91,6 +91,17 @@ def test_plain_xarray_needs_no_dvne_and_gives_no_warning(cohort):
     assert (result.stdout.strip(), result.stderr) == (ascii(expected), "")
 
 
+def test_a_slow_event_loop_ends_in_no_traceback(cohort):
+    script = (
+        "import sys, time, dvne; dvne.open_cube(sys.argv[1]); from zarr.core.sync import loop;"
+        "loop[0].call_soon_threadsafe(time.sleep, 1)"
+    )
+    result = subprocess.run(
+        [sys.executable, "-c", script, cohort], capture_output=True, text=True, check=True
+    )
+    assert result.stderr == ""
+
+
 def test_absent_edges_are_nan(cohort):
     cube = dvne.open_cube(cohort).sel(chi=0)
     present = [[True, True], [True, False], [True, False], [False, True], [False, False]]
