@@ -48,7 +48,7 @@ class WorkerJobs(SLURMCluster):
 
     def __init__(self, script: Callable[[], str], cores: int, memory: int, scheduler: dict[str, Any]) -> None:
         super().__init__(
-            job_cls=_WorkerJob,
+            job_cls=_WorkerJob,  # type: ignore[arg-type]
             script=script,
             cores=cores,
             memory=memory,

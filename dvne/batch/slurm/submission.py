@@ -84,7 +84,7 @@ def run_round(path: Path, progress: Progress) -> None:
     # The run has its own handler. This one is for a signal that comes as the run winds up.
     signal.signal(signal.SIGTERM, lambda *_: None)
     try:
-        fill_store(sweep, out, allocation, progress=progress)
+        fill_store(sweep, out, allocation, overwrite=False, progress=progress)
     except Unfinished as end:
         # The requeue sends this signal, to scontrol as well.
         signal.signal(signal.SIGTERM, signal.SIG_IGN)
