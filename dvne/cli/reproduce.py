@@ -137,7 +137,7 @@ def validation(
     out: Results = _RESULTS,
     nodes: Annotated[
         str, typer.Option(metavar="N,N", help="The sizes of the graphs to time.")
-    ] = "500,1000,2000,4000",
+    ] = "1000,2000,3000,4000",
     workers: Workers = None,
     overwrite: Overwrite = False,
     # Accepted so that one command line serves every study.

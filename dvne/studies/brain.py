@@ -72,7 +72,7 @@ def _work(folder: Folder, cohort: Cohort, threshold: float | str) -> list[Claim]
         compare_methods(folder, point, "App. C", "The two rankings are very similar", 1 / unit),
         centrality_claim(
             correlation,
-            0.01 / unit,
+            float(correlation["beta"].min()),
             "At small β the ranking follows degree, and opposes both kinds of betweenness",
             f"degree above {STRONG}, the others below −{STRONG}",
             lambda degree, paths: degree > STRONG and (paths < -STRONG).all(),

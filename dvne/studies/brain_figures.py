@@ -33,7 +33,8 @@ def weights(layers: Mapping[str, np.ndarray], threshold: float | str, subject: s
         ylabel="share of pairs",
         xscale="log" if long_tailed else "linear",
     )
-    ax.yaxis.set_major_formatter(PercentFormatter(1))
+    ax.locator_params(axis="y", steps=[1, 2, 5, 10])
+    ax.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
     ax.set_title(f"Subject {literal(subject)}", loc="left", fontsize="medium")
     add_legend(ax)
     return figure

@@ -110,7 +110,10 @@ def curves_claim(
     def check(method: str) -> Finding:
         curves = percentile.sel({"method": method})
         passed = passes(curves)
-        return Finding.of(f"{int(passed.sum())} of {passed.size} {things}", passed.all(), curves.isel(beta=0))
+        measured = f"{int(passed.sum())} of {passed.size} {things}"
+        if passed.dims == ("omega",) and not passed.all():
+            measured += f", not {listed(passed['omega'].values[~passed.values].tolist(), 'g')}"
+        return Finding.of(measured, passed.all(), curves.isel(beta=0))
 
     return Claim.by_method(section, statement, test, check)
 

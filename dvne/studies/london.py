@@ -84,14 +84,15 @@ def _weak_correlations(correlation: xr.DataArray) -> Claim:
 
 def _summary(point: xr.Dataset) -> Figure:
     """Where first order misleads: both maps at β = 1, and the metro lines' mean rank by either method."""
-    figure, axes = page(1, 3, 3.3, width=11.5)
+    figure, axes = page(1, 3, 3.4, width=11.5)
     for ax, method in zip(axes, METHODS, strict=False):
         plots.network(at(point, method, 1), colorbar=method == METHODS[-1], ax=ax)
     without_legend(*axes[:2])
+    axes[0].set_anchor("E")
     axes[2].axvline(1, color="0.6", linewidth=0.6)
     plots.rank_curves(point, group="metro", ax=axes[2])
     axes[2].set_ylabel("mean rank")
-    figure.set_layout_engine("constrained", wspace=0.07)
+    figure.set_layout_engine("constrained", wspace=0.04)
     lettered(axes, ["First order, β = 1", "Exact, β = 1", f"Metro lines (thick in A and B), χ = {CHI}"])
     return figure
 

@@ -31,22 +31,32 @@ def without_legend(*axes: Axes) -> None:
 def legend_under_each(*axes: Axes) -> None:
     """Move each panel's legend to where it hides no data."""
     for ax in axes:
-        if ax.get_legend() is not None:
+        if entries := _entries([ax]):
             ax.legend(
-                loc="upper center", bbox_to_anchor=(0.5, -0.17), ncols=2, frameon=False, fontsize="small"
+                list(entries.values()),
+                list(entries),
+                loc="upper center",
+                bbox_to_anchor=(0.5, -0.17),
+                ncols=2,
+                frameon=False,
+                fontsize="small",
             )
 
 
 def legend_below(figure: Figure, axes: Sequence[Axes]) -> None:
     """One legend for the figure, in the place of those that these panels repeat."""
-    entries: dict[str, Any] = {}
-    for ax in axes:
-        handles, labels = ax.get_legend_handles_labels()
-        entries |= dict(zip(labels, handles, strict=True))
+    entries = _entries(axes)
     without_legend(*axes)
     figure.legend(
         list(entries.values()), list(entries), loc="outside lower center", ncols=len(entries), frameon=False
     )
+
+
+def _entries(axes: Sequence[Axes]) -> dict[str, Any]:
+    """One handle for each label."""
+    return {
+        label: handle for ax in axes for handle, label in zip(*ax.get_legend_handles_labels(), strict=True)
+    }
 
 
 def at(cube: xr.Dataset, method: str, beta: float) -> xr.Dataset:

@@ -26,7 +26,11 @@ OURS = "exact, engine auto"
 
 
 def time_rankings(folder: Folder, nodes: Sequence[int]) -> list[Claim]:
-    """Time each way of ranking in this process, from the network to its ranks. Writes runtime.csv."""
+    """Time each way of ranking, from the network to its ranks, and write runtime.csv.
+
+    These are the core seconds of one thread, so that neither the number of cores nor other work on the
+    machine bends the fitted powers.
+    """
     rows = []
     for count in nodes:
         folder.progress.note(f"Timing G({count}, {_EDGES_PER_NODE * count})")
@@ -50,7 +54,7 @@ def time_rankings(folder: Folder, nodes: Sequence[int]) -> list[Claim]:
         Claim(
             "3.3",
             "First order ranks in under a minute, where exact takes hours or days",
-            f"at N = {nodes[-1]:,}: first order under a minute; exact over an hour",
+            f"on one core at N = {nodes[-1]:,}: first order under a minute; exact over an hour",
             Finding.of(format_seconds(first_order), first_order < 60),
             Finding.of(
                 f"{format_seconds(exact)}; projected by eigensolves, {format_seconds(slowest)}",
@@ -76,12 +80,12 @@ def _times(nodes: int) -> dict[str, float]:
 
 
 def _seconds(problem: Problem, engine: str) -> float:
-    """The best of up to three runs, since a short one may be mostly the loading of compiled code."""
+    """The best of up to three runs, since the first of `auto` may be mostly compilation."""
     runs: list[float] = []
-    while len(runs) < 3 and (sum(runs) < 3 or problem.network.node_count < 1000):
-        start = time.perf_counter()
-        solve(problem, engine)
-        runs.append(time.perf_counter() - start)
+    while len(runs) < 3 and (sum(runs) < 3 or engine == "auto"):
+        start = time.process_time()
+        solve(problem, engine, threads=1)
+        runs.append(time.process_time() - start)
     return min(runs)
 
 
@@ -93,7 +97,10 @@ def _figure(times: pd.DataFrame, powers: Mapping[str, float]) -> Figure:
         ax.loglog(
             times.index, times[way], style, color=color, label=rf"{way}: $\propto MN^{{{powers[way]:.1f}}}$"
         )
-    ax.set(xlabel=f"nodes N, with M = {_EDGES_PER_NODE}N edges", ylabel="time to rank all edges at β = 1 (s)")
+    ax.set(
+        xlabel=f"nodes N, with M = {_EDGES_PER_NODE}N edges",
+        ylabel="time on one core to rank all edges, β = 1 (s)",
+    )
     ax.set_xticks(times.index)
     ax.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.0f}"))
     ax.xaxis.set_minor_locator(NullLocator())

@@ -62,7 +62,7 @@ def _work(folder: Folder, threshold: float, as_in_paper: bool) -> list[Claim]:
     network = network_at(cube)
     between = int((cube["group"] == "between").sum())
     polarisation = _polarisation(network, between)
-    models = {gap: _block_model(folder, network, gap) for gap in (0.25, 0.575, polarisation)}
+    models = dict(_block_model(folder, network, gap) for gap in sorted({0.25, 0.575, polarisation}))
 
     folder.save("networks", senate_figures.networks(cube))
     folder.save("distributions", senate_figures.distributions(cube))
@@ -76,7 +76,7 @@ def _work(folder: Folder, threshold: float, as_in_paper: bool) -> list[Claim]:
         ),
         rank_claim("4.1", "Interparty edges rank lowest at β = 0.1", cube, "between", 0.1, "lowest"),
         rank_claim("4.1", "Interparty edges rank top at β = 1", cube, "between", 1, "top"),
-        _model_claim(list(models.values())[1:]),
+        _model_claim(list(models.values())[-2:]),
         compare_methods(folder, cube, "App. C", "The two rankings are very similar"),
         centrality_claim(
             correlation,
@@ -102,12 +102,20 @@ def _polarisation(network: Network, between: int) -> float:
     return round(float(p_in - between / (one * other)), 3)
 
 
-def _block_model(folder: Folder, network: Network, gap: float) -> xr.Dataset:
-    """Two equal blocks with the network's density, as nearly as a gap p_in − p_out this wide allows."""
-    mean = np.clip(network.edge_count / math.comb(network.node_count, 2), abs(gap) / 2, 1 - abs(gap) / 2)
-    p_in, p_out = (round(float(mean + sign * gap / 2), 3) for sign in (1, -1))
-    model = {"model": "two-block", "nodes": network.node_count, "p_in": p_in, "p_out": p_out}
-    return folder.cube(f"blocks_{gap:g}", study_job("senate_blocks", network={"random": model})).load()
+def _block_model(folder: Folder, network: Network, gap: float) -> tuple[float, xr.Dataset]:
+    """Two equal blocks, as near as can be to the network's density and to this p_in − p_out.
+
+    Returns the model's own p_in − p_out, and its cube.
+    """
+    nodes = network.node_count
+    # Blocks that no edge joins would leave nothing to rank, so expect three at least.
+    p_out = round(
+        max(min(network.edge_count / math.comb(nodes, 2) - gap / 2, 1 - gap), 3 / (nodes / 2) ** 2), 3
+    )
+    p_in, p_out = (float(np.clip(chance, 0.001, 1)) for chance in (round(p_out + gap, 3), p_out))
+    model = {"model": "two-block", "nodes": nodes, "p_in": p_in, "p_out": p_out}
+    cube = folder.cube(f"blocks_{gap:g}", study_job("senate_blocks", network={"random": model}))
+    return round(p_in - p_out, 3), cube.load()
 
 
 def _network_claims(network: Network, between: int, polarisation: float) -> list[Claim]:

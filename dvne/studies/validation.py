@@ -17,7 +17,7 @@ from dvne.studies.folder import Folder, Study, study_job
 from dvne.studies.panels import lettered, page
 from dvne.studies.runtime import LEAST_NODES, time_rankings
 
-NODES = (500, 1000, 2000, 4000)
+NODES = (1000, 2000, 3000, 4000)
 _MOST_REMOVED = 20
 _FITTED = [1, 10, 20]
 _FRACTIONS = (0.001, 0.003, 0.01, 0.03, 0.1)
@@ -47,7 +47,7 @@ def _work(folder: Folder, nodes: Sequence[int]) -> list[Claim]:
 def _overlap(folder: Folder) -> list[Claim]:
     cube = folder.cube("overlap", study_job("overlap")).load().squeeze("beta")
     exact, first_order = cube.sel({"method": "exact"}), cube.sel({"method": "first-order"})
-    figure, axes = page(1, 2, 4.4)
+    figure, axes = page(1, 2, 4.4, width=10)
     plots.overlap_curves(exact, first_order, ax=axes[0])
     plots.rank_scatter(exact, first_order, ax=axes[1])
     lettered(axes, ["Top edges in common, G(100, 1000), β = 1", "All edges"])
@@ -106,14 +106,21 @@ def _removal(folder: Folder) -> list[Claim]:
 def _error_figure(whole: xr.Dataset, errors: np.ndarray, slopes: np.ndarray) -> Figure:
     figure, (entropy, decay) = page(1, 2, 4.2)
     after = whole["entropy"] + whole["delta_entropy"].reindex(set=[0, *whole["set"].values], fill_value=0)
+    power = int(np.floor(np.log10(after.max())))
     for method, color, style in zip(after["method"].values, PALETTE, ("o-", "s--"), strict=False):
         entropy.plot(
-            after["set"], after.sel({"method": method}), style, color=color, markersize=4, label=method
+            after["set"],
+            after.sel({"method": method}) / 10.0**power,
+            style,
+            color=color,
+            markersize=4,
+            label=method,
         )
     entropy.set(
-        xlabel="number of edges removed k", ylabel="entropy after the removal (bits)", xticks=range(0, 21, 5)
+        xlabel="number of edges removed k",
+        ylabel=f"entropy after the removal ($10^{{{power}}}$ bits)",
+        xticks=range(0, 21, 5),
     )
-    entropy.ticklabel_format(axis="y", style="sci", scilimits=(-2, 4), useMathText=True)
     for k, values, slope, color in zip(_FITTED, errors.T, slopes, PALETTE[2:], strict=False):
         decay.loglog(_FRACTIONS, values, "o-", color=color, markersize=4, label=f"k = {k}, slope {slope:.3f}")
     decay.set(xlabel="share of the k edges' weight removed ε", ylabel="error of first order (bits)")
