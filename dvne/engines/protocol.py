@@ -20,7 +20,8 @@ from dvne.network.core import Network
 # Plain numeric arrays with identifiers for names. They may come back read-only and memory-mapped.
 Arrays = Mapping[str, np.ndarray]
 
-_SHORTEST_TASK_SECONDS = 0.4
+_SHORTEST_TASK_SECONDS = 0.2
+_ROUND_SECONDS = 2
 _LONGEST_TASK_SECONDS = 60
 
 
@@ -175,7 +176,9 @@ class Engine(Protocol):
 def task_count(seconds: float, items: int, resources: Resources, at_least: float = 1) -> int:
     """Tasks for `seconds` of work on `items`: enough to fill the slots and to lose little in a crash, yet
     none so short that scheduling it costs more than running it."""
-    filling = min(resources.slots * (1 if resources.slots == 1 else 4), seconds / _SHORTEST_TASK_SECONDS)
+    # Several rounds of tasks even out the slots' speeds, where there is work enough to pay for them.
+    rounds = int(np.clip(seconds / resources.slots / _ROUND_SECONDS, 1, 4)) if resources.slots > 1 else 1
+    filling = min(resources.slots * rounds, seconds / _SHORTEST_TASK_SECONDS)
     wanted = int(np.ceil(max(filling, seconds / _LONGEST_TASK_SECONDS, at_least)))
     if wanted > resources.slots:
         wanted += -wanted % resources.slots

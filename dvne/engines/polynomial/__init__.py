@@ -24,7 +24,7 @@ from dvne.measures.scores import Scores
 
 # The expansion may start this many 1 / β up the spectrum before its terms overflow.
 _GREATEST_OFFSET = 140
-_BOUND_ITERATIONS = 12
+_BOUND_ITERATIONS = 6
 _SCORED_AT_ONCE = 2**15
 _SAMPLED_BLOCKS = 12
 
