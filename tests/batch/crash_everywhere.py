@@ -56,7 +56,8 @@ def resume(sweep, out, expected, old):
     except DvneError:
         store = None
     is_old = store is not None and store.header["beta"] != sweep.beta.tolist()
-    if (out / ".zmetadata").exists() and xr.open_zarr(out, chunks=None).attrs["status"] == "complete":
+    opens = (out / ".zgroup").exists() and (out / ".zmetadata").exists()
+    if opens and xr.open_zarr(out, chunks=None).attrs["status"] == "complete":
         runs.assert_same_cube(xr.open_zarr(out, chunks=None), old if is_old else expected)
     kept = {file: state for file, state in runs.snapshot(out).items() if file.startswith("_dvne/done/")}
     runs.assert_same_cube(run_sweep(sweep, out, overwrite=bool(old) and (is_old or not store)), expected)
