@@ -8,6 +8,9 @@ from dvne.engines.workspace import MemoryWorkspace
 
 __all__ = ["MemoryWorkspace", "available_cores", "finish", "local_resources", "plan", "run_task", "solve"]
 
+# On smaller matrices BLAS threads gain nothing, and on a busy machine their waiting can cost tenfold.
+_THREADED_BLAS_NODES = 400
+
 
 def local_resources(slots: int = 1) -> Resources:
     """This machine's free memory, shared among `slots` tasks."""
@@ -19,7 +22,7 @@ def run_task(
 ) -> Arrays:
     """Run one task on `threads` cores. All earlier stages' results must be in the workspace."""
     stage = next(stage for stage in schedule.stages if stage.name == stage_name)
-    with blas_threads(threads):
+    with blas_threads(threads if problem.network.node_count >= _THREADED_BLAS_NODES else 1):
         return engine_module(schedule.engine).run(Task(problem, schedule, stage, index, workspace, threads))
 
 

@@ -1,6 +1,7 @@
 """Exact values from one eigendecomposition, scored in blocks for all β at once."""
 
 from collections.abc import Iterator
+from contextlib import nullcontext
 
 import numpy as np
 
@@ -84,7 +85,7 @@ def run(task: Task) -> Arrays:
                 estimates[method].put(block, part)
 
         blocks = np.array_split(members, -(-len(members) // scorer.block_size))
-        with blas_threads(max(1, task.threads // len(blocks))):
+        with blas_threads(1) if len(blocks) > 1 else nullcontext():
             in_threads(score, blocks, task.threads)
 
     lone = np.flatnonzero(changes.size == 0)
