@@ -162,6 +162,8 @@ def entropy(
 ) -> xr.DataArray:
     """The network's von Neumann entropy in bits, along `beta`. The arguments are those of `rank_edges`.
 
+    Its error is at most 1e-7 of itself plus the coordinate `noise_floor`.
+
     >>> import networkx as nx
     >>> entropy(nx.complete_graph(8), beta=[1e-6, 100]).round(6).values
     array([3., 0.])
@@ -177,7 +179,8 @@ def entropy(
         warnings.warn(warning, DvneWarning, stacklevel=2)
     variable = next(variable for variable in VARIABLES if variable.name == "entropy")
     attrs = variable.attrs | {"density": density, "engine": result.engine, "notes": notes}
-    return xr.DataArray(result.entropy, coords={"beta": times}, name=variable.name, attrs=attrs)
+    coords = {"beta": times, "noise_floor": ("beta", result.noise_floor[0])}
+    return xr.DataArray(result.entropy, coords=coords, dims="beta", name=variable.name, attrs=attrs)
 
 
 def run(

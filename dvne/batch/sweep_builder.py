@@ -39,6 +39,8 @@ def build_sweep(
     item_axis, notes = ItemAxis(), Notes(count)
     unmatched = np.ones(0 if question.listed is None else len(question.listed), bool)
     methods = tuple(as_list(settings.method))
+    # The default grid, which is not known yet, suits every network.
+    asked = np.array(settings.beta or 0.0, dtype=float, ndmin=1)
     for layered, network_notes in networks:
         _check_layers(layered, settings)
         found = find_items(question, layered)
@@ -46,7 +48,7 @@ def build_sweep(
         sample = Sample(layered, found.items).placed(item_axis.place(found.coordinates, layered.names))
         for chi, omega in _extremes(settings):
             network, changes, _ = sample.at(chi, omega)
-            check_support(Problem(network, changes, np.ones(1), methods, settings.density), settings.engine)
+            check_support(Problem(network, changes, asked, methods, settings.density), settings.engine)
         samples.append(sample)
         notes.add([*network_notes, *disconnection(layered.union), *found.notes])
 

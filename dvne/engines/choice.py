@@ -12,7 +12,7 @@ _FAST_ENGINES = ("spectral", "sparse", "polynomial")
 # When the most accurate engine is this quick, weighing up the others would cost more than it could save.
 _NOT_WORTH_CHOOSING_SECONDS = 0.03
 # An engine that keeps Q's relative accuracy is preferred, unless it is both slow and this many times slower.
-_PATIENCE_SECONDS = 3600
+_PATIENCE_SECONDS = 1200
 _PATIENCE_FACTOR = 100
 # Projections are rough, and `spectral` has the lowest floors, so it wins the near ties.
 _SPECTRAL_HANDICAP = 0.75

@@ -13,6 +13,7 @@ from dvne.measures.estimate import EPSILON
 
 # A pivot lost in noise still has a logarithm of at most about this size.
 _WORST_LOGARITHM = 40.0
+_LOST = 1e150
 
 
 @kernel(inline="always")
@@ -57,12 +58,14 @@ def eliminate(
         if shift.imag == 0:
             # The true pivot is at least s / (s + λ_max), whatever rounding says.
             excess = complex(max(excess.real, -ceiling / (ceiling + shift.real)), 0.0)
-        total += log1p(excess)
-        doubt = min(magnitude(coefficient) * noise[i] / magnitude(1 + excess), _WORST_LOGARITHM)
-        error += doubt
-        if doubt > 1:
+        doubt = magnitude(coefficient) * noise[i] / magnitude(1 + excess)
+        # Written so that a pivot of 0, or one that is not a number, counts as lost.
+        error += doubt if doubt < _WORST_LOGARITHM else _WORST_LOGARITHM
+        if 0 < magnitude(1 + excess) < _LOST:
+            total += log1p(excess)
+        if not doubt <= 1:
             # Dividing by such a pivot could overflow, and the later ones are lost in any case.
-            noise[i + 1 :] = 1e100 * noise[i]
+            noise[i + 1 :] = _LOST
             continue
         for j in range(i + 1, count):
             multiplier = gram[i, j] * coefficient / (1 + excess)

@@ -4,18 +4,20 @@ import numpy as np
 
 from dvne.engines.protocol import Problem, Result
 from dvne.errors import RunError
-from dvne.measures.ranks import RELATIVE_ERROR, rank, rank_scaled, swamped
+from dvne.measures.ranks import RELATIVE_ERROR, lost_in_noise, rank, rank_scaled, swamped
 from dvne.measures.scores import Scores
 
 _COARSE_TOLERANCE = 1e-3
 
 
 def to_result(problem: Problem, scores: Scores, engine: str) -> Result:
-    if not (np.isfinite(scores.value).all() and np.isfinite(scores.entropy).all()):
-        broken = ~(np.isfinite(scores.value).all(axis=(0, 1)) & np.isfinite(scores.entropy))
+    broken = ~np.isfinite(scores.value).all(axis=(0, 1)) | ~np.isfinite(scores.entropy)
+    broken |= ~(scores.log_noise < np.inf).all(axis=0)
+    if broken.any():
+        other = "eigensolve" if engine == "spectral" else "spectral"
         raise RunError(
             f"The {engine} engine lost all accuracy at β = {_listed(problem.beta[broken])}. "
-            "Use a β nearer to 1 / weight, or the engine eigensolve."
+            f"Use a β nearer to 1 / weight, or the engine {other}."
         )
     scaled = bool(scores.decay.size)
     values = scores.value * np.exp(-scores.decay) if scaled else scores.value
@@ -38,16 +40,14 @@ def to_result(problem: Problem, scores: Scores, engine: str) -> Result:
     # The promise allows a fixed relative error, so any more than that goes into the floor.
     greatest = np.maximum(values.max(axis=1, initial=0), -values.min(axis=1, initial=0))
     noise_floor = np.exp(log_floor) + (scores.tolerance - RELATIVE_ERROR) * greatest
-    warnings = (_swamped_warning(problem.beta[noisy], engine),) if noisy.any() and len(nonempty) else ()
-    return Result(values, ranks, np.array(scores.entropy), noise_floor, engine, warnings)
-
-
-def _swamped_warning(beta: np.ndarray, engine: str) -> str:
+    loss = "much of the ranking: values under noise_floor share ranks, and their order is unknown"
+    if not len(nonempty):
+        noisy, loss = lost_in_noise(scores.entropy, noise_floor[0]), "the entropy"
     remedy = "Use a smaller β" if engine == "spectral" else "Use a smaller β, or the engine spectral"
-    return (
-        f"At β = {_listed(beta)}, noise swamps much of the ranking: values under noise_floor share ranks, "
-        f"and their order is unknown. {remedy}."
+    warnings = (
+        (f"At β = {_listed(problem.beta[noisy])}, noise swamps {loss}. {remedy}.",) if noisy.any() else ()
     )
+    return Result(values, ranks, np.array(scores.entropy), noise_floor, engine, warnings)
 
 
 def _listed(beta: np.ndarray) -> str:

@@ -11,7 +11,7 @@ Base = diffusion.Traces | uniform.Sums
 
 def uncertainty(problem: Problem) -> float:
     """The error of an eigenvalue from a dense solver."""
-    return (4 + problem.network.node_count**0.25) * EPSILON * problem.ceiling
+    return (6 + problem.network.node_count**0.25) * EPSILON * problem.ceiling
 
 
 def base_of(problem: Problem, values: np.ndarray) -> Base:
@@ -69,8 +69,9 @@ class FirstOrder:
         )
         estimate = diffusion.first_order(base, derivative)
         lift = moves[:, self._is_zero].sum(axis=1, keepdims=True)
-        if not (lift > 0).any():
+        if not lift.any():
             return estimate
-        # A pair that joins components lifts a zero eigenvalue, which changes Z but not Y.
-        bits = beta * lift.clip(0) / base.total**2 / diffusion.LN2
-        return estimate + Estimate(bits * base.energy, 4 * bits * base.energy_error, base.decay)
+        # A pair that joins components lifts a zero eigenvalue, which changes Z but not Y. A weak link
+        # can seem to move one too, where rounding has mixed its slow mode with the null vector.
+        bits = beta * lift / base.total**2 / diffusion.LN2
+        return estimate + Estimate(bits * base.energy, 4 * np.abs(bits) * base.energy_error, base.decay)

@@ -1,5 +1,6 @@
 """The two ends of a network's spectrum, and the grid of β that spans them."""
 
+import threading
 import warnings
 from collections.abc import Iterable
 from weakref import WeakKeyDictionary
@@ -7,7 +8,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 import scipy.sparse as sp
 from scipy.sparse.csgraph import breadth_first_order
-from scipy.sparse.linalg import LinearOperator, eigsh, lobpcg, splu
+from scipy.sparse.linalg import ArpackNoConvergence, LinearOperator, eigsh, lobpcg, splu
 
 from dvne.engines.protocol import Problem
 from dvne.engines.selinv import estimate
@@ -20,6 +21,8 @@ SLOW = 5.0
 _DENSE_NODES = 300
 _POINTS_A_DECADE = 4
 _QUICK_FACTOR_SECONDS = 1.0
+# The filters are the whole process's, so threads must take turns with them.
+_warning_filters = threading.Lock()
 _slow_eigenvalues: WeakKeyDictionary[Problem, float | None] = WeakKeyDictionary()
 
 
@@ -30,7 +33,7 @@ def default_beta(networks: Iterable[Network], density: str = "diffusion") -> np.
     """
     nothing = np.empty(0, np.int64)
     ends = [
-        (problem.ceiling, lowest_eigenvalue(problem) if _factors_quickly(problem) else _iterated(problem))
+        (problem.ceiling, _rough_lowest(problem))
         for problem in (Problem(n, edge_removals(n, nothing), np.ones(1), density=density) for n in networks)
         if density != "uniform" and problem.network.edge_count
     ]
@@ -69,8 +72,8 @@ def slow_eigenvalue(problem: Problem) -> float | None:
     return _slow_eigenvalues[problem]
 
 
-def lowest_eigenvalue(problem: Problem) -> float:
-    """λ₂ itself, by inverse iteration. This takes a sparse factorisation."""
+def lowest_eigenvalue(problem: Problem, tolerance: float) -> float | None:
+    """λ₂ to within a relative `tolerance`, from a sparse factorisation; None if that does not converge soon."""
     count = problem.network.node_count
     if count <= _DENSE_NODES:
         return _dense(problem)
@@ -85,7 +88,15 @@ def lowest_eigenvalue(problem: Problem) -> float:
         (count, count), lambda x: _deflated(problem, factor.solve(_deflated(problem, x))), dtype=float
     )
     start = np.random.default_rng(0).standard_normal(count)
-    return _quotient(problem, eigsh(inverse, k=1, v0=start, ncv=12, tol=1e-7)[1][:, 0])
+    try:
+        _, vectors = eigsh(inverse, k=1, v0=start, ncv=20, tol=tolerance, maxiter=50)
+    except ArpackNoConvergence:
+        return None
+    return _quotient(problem, vectors[:, 0])
+
+
+def _rough_lowest(problem: Problem) -> float:
+    return (_factors_quickly(problem) and lowest_eigenvalue(problem, 0.02)) or _iterated(problem)
 
 
 def _factors_quickly(problem: Problem) -> bool:
@@ -124,7 +135,7 @@ def _iterated(problem: Problem) -> float:
     guesses = np.random.default_rng(0).standard_normal((network.node_count, 3)) * 1e-6
     guesses[:, 0] += _sweep_vector(problem)
     guesses[diagonal.argmin(), 1] += 1
-    with warnings.catch_warnings():
+    with _warning_filters, warnings.catch_warnings():
         # Every iterate gives an upper bound, so stopping early is no fault.
         warnings.simplefilter("ignore")
         _, vectors = lobpcg(

@@ -13,6 +13,8 @@ from scipy.special import gammainc
 from dvne.measures.estimate import EPSILON, Estimate
 
 LN2 = float(np.log(2))
+# More than any network's entropy.
+_GREATEST_BITS = 64.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -100,12 +102,20 @@ def exact(base: Traces, change: TraceChange) -> Estimate:
         change = _with_zeros_added(change)
     total = base.total
     ratio = change.partition * np.exp(-change.decay) / total
+    # The errors below are of first order, so they mean nothing once the new Z itself is in doubt.
+    lost = ~(4 * change.partition_error * np.exp(-change.decay) < total * (1 + ratio))
+    ratio[lost] = 0
     curvature = change.partition / total * ratio * _log_remainder(ratio)
     linear = _linear_part(base, change, total * (1 + ratio))
     # Q's own dependence on ΔZ, through the logarithm and the denominator.
     slope = (np.abs(ratio) / (1 + ratio) + np.abs(linear.unscaled())) / (total * (1 + ratio))
     error = linear.error + slope * change.partition_error + np.abs(curvature) * _relative_error(base)
-    return Estimate((curvature + linear.value) / LN2, error / LN2, change.decay)
+    result = Estimate((curvature + linear.value) / LN2, error / LN2, change.decay)
+    if not lost.any():
+        return result
+    return Estimate(
+        np.where(lost, 0.0, result.value), np.where(lost, _GREATEST_BITS, result.error), result.decay * ~lost
+    )
 
 
 def first_order(base: Traces, change: TraceChange) -> Estimate:

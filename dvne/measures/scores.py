@@ -83,7 +83,7 @@ def _log_errors(
     with np.errstate(divide="ignore"):
         logarithm = np.broadcast_to(np.log(estimate.error) - estimate.decay, shape)
     # Half the allowance, since two values that should tie can each be off.
-    uncovered = np.broadcast_to(estimate.error > tolerance / 2 * np.abs(estimate.value), shape)
+    uncovered = np.broadcast_to(~(estimate.error <= tolerance / 2 * np.abs(estimate.value)), shape)
     return (
         logarithm.max(axis=0, where=uncovered, initial=-np.inf),
         logarithm.min(axis=0, where=np.isfinite(logarithm), initial=np.inf),

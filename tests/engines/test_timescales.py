@@ -38,6 +38,6 @@ def test_the_default_grid_spans_the_spectrum(name, unit, factors, monkeypatch):
 def test_bounds_are_on_the_safe_side(name):
     problem = edge_problem(GRAPHS[name], [1e4])
     lowest, greatest = ends(problem.network)
-    assert timescales.lowest_eigenvalue(problem) == pytest.approx(lowest, rel=1e-8)
+    assert timescales.lowest_eigenvalue(problem, 1e-9) == pytest.approx(lowest, rel=1e-8)
     assert timescales.slow_eigenvalue(problem) >= lowest * (1 - 1e-9)
     assert greatest <= timescales.tight_ceiling(problem, 12) * (1 + 1e-12) <= problem.ceiling * (1 + 1e-12)

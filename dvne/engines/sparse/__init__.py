@@ -19,7 +19,7 @@ from dvne.engines.sparse.ladder import climb, rungs, with_rungs
 from dvne.engines.sparse.logarithms import logarithms
 from dvne.engines.sparse.pattern import entry_places, groups, pattern, pattern_key
 from dvne.engines.spectra import entropy_of
-from dvne.engines.timescales import lowest_eigenvalue, slow_eigenvalue, tight_ceiling
+from dvne.engines.timescales import tight_ceiling
 from dvne.errors import RunError
 from dvne.measures.diffusion import Traces
 from dvne.measures.estimate import Estimate
@@ -62,8 +62,7 @@ def _analyse(problem: Problem, workspace: Workspace) -> Arrays:
         )
     spending = budget(problem, factor)
     rule = fitted_rule(problem.beta, tight_ceiling(problem, 1)) if spending.fits else None
-    treats_slow = spending.rungs >= 1 and slow_eigenvalue(problem) is not None
-    column, origin = rungs(problem.beta, lowest_eigenvalue(problem) if treats_slow else 0.0, spending.rungs)
+    column, origin = rungs(problem, spending.rungs)
     edges = problem.network.edge_count
     return {
         **vars(with_rungs(rule or plain_rule(problem), problem, column, origin)),

@@ -20,6 +20,7 @@ _MOST_RUNGS = 100
 _LADDER_BYTES = 1e9
 # Past this many pairs of nodes, the pattern is not even built to be measured.
 _MOST_PAIRS = 3e7
+_GREATEST_CONTRAST = 4000
 
 
 @dataclass(frozen=True)
@@ -58,10 +59,27 @@ def budget(problem: Problem, factor: Cost | None = None) -> Budget:
     return Budget(factor, pairs, each, fits, points, rungs)
 
 
+def _contrast(problem: Problem) -> float:
+    """About how small φ can get, inverted. It comes from 1 − wΓ, and its error grows as this squared.
+
+    Only a single bridge has a form that avoids the cancellation. Any other single edge has a way round it, no
+    weaker than the weakest edge.
+    """
+    changes, weight = problem.changes, problem.network.weight
+    if not (changes.step < 0).any():
+        return 1.0
+    time = np.inf if problem.density == "uniform" else problem.beta.max()
+    spread = weight.max() / weight.min()
+    splits = (changes.edge >= 0).any()
+    if problem.density == "random-walk":
+        return max(time if splits else 1.0, spread)
+    reach = time * weight.max()
+    return reach if splits and changes.size.max() > 1 else min(reach, spread)
+
+
 def keeps_accuracy(problem: Problem) -> bool:
-    # The uniform density's smallest shifts leave to cancellation the φ of a set that splits the network.
-    if problem.density == "uniform":
-        return problem.changes.size.max(initial=0) <= 1 or not (problem.changes.edge >= 0).any()
+    if _contrast(problem) > _GREATEST_CONTRAST:
+        return False
     lowest = slow_eigenvalue(problem)
     if lowest is None:
         return True

@@ -14,7 +14,7 @@ from scipy.linalg import block_diag
 from dvne.engines.integrals import moved_back
 from dvne.engines.protocol import Problem
 from dvne.engines.quadrature import Rule, contour
-from dvne.engines.timescales import SLOW
+from dvne.engines.timescales import SLOW, lowest_eigenvalue, slow_eigenvalue
 from dvne.measures.diffusion import TraceChange
 
 # In units of 1 / β.
@@ -32,8 +32,13 @@ def rung_counts(beta: np.ndarray, lowest: float, most: float) -> np.ndarray:
     return counts.astype(np.int64)
 
 
-def rungs(beta: np.ndarray, lowest: float, most: float) -> tuple[np.ndarray, np.ndarray]:
+def rungs(problem: Problem, most: float) -> tuple[np.ndarray, np.ndarray]:
     """For each rung, the number of its β and its σ. Each ladder ascends."""
+    beta, lowest = problem.beta, 0.0
+    if most >= 1 and (bound := slow_eigenvalue(problem)):
+        # The top rung must stay under λ₂, at the largest βλ₂ that could get a ladder.
+        reach = min(beta.max() * bound, 2 * _CLEARANCE + _SPACING * most)
+        lowest = lowest_eigenvalue(problem, _CLEARANCE / 50 / reach) or 0.0
     counts = rung_counts(beta, lowest, most)
     column = np.repeat(np.arange(len(beta)), counts)
     from_top = np.cumsum(counts)[column] - 1 - np.arange(len(column))
@@ -75,7 +80,8 @@ def climb(
     best.put(..., change)
     for rung, (column, origin) in enumerate(zip(*ladder, strict=True)):
         first = plain + COLUMNS_A_RUNG * rung
-        rows = np.flatnonzero(allowed & (np.abs(integrals[:, first + 2]) * counted < 0.5))
+        count = np.abs(integrals[:, first + 2]) + 2 * errors[:, first + 2]
+        rows = np.flatnonzero(allowed & (count * counted < 0.5))
         part = TraceChange.from_columns(integrals[rows, first : first + 2], errors[rows, first : first + 2])
         best.put(np.ix_(rows, [column]), moved_back(part, beta[column] * origin))
     return best

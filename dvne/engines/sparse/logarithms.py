@@ -72,4 +72,4 @@ def logarithms(
 @kernel(inline="always")
 def _record(greatest: np.ndarray, output: int, kind: int, value: complex, error: float) -> None:
     greatest[output, kind, 0] = max(greatest[output, kind, 0], magnitude(value))
-    greatest[output, kind, 1] = max(greatest[output, kind, 1], error)
+    greatest[output, kind, 1] = max(greatest[output, kind, 1], np.inf if np.isnan(error) else error)

@@ -142,8 +142,8 @@ class SetScorer:
             resolvent = 1 / (self._modes.values + shifts)
             some = vectors[rows]
             gram = (some * resolvent[:, None]) @ some.transpose(0, 2, 1)
-            counts = self._determinant(gram[..., None], terms.take(rows), shifts)[0][:, 0].imag / np.pi
-            clear = np.rint(counts) <= new_components[rows]
+            values, errors = self._determinant(gram[..., None], terms.take(rows), shifts)
+            clear = (values.imag + 2 * errors)[:, 0] / np.pi < new_components[rows] + 0.5
             good[rows[clear]], bad[rows[~clear]] = trial[rows[clear]], trial[rows[~clear]]
             trial = np.floor((bad + good) / 2)
         return np.where(good < rungs, top - good * spacing, 0.0)
