@@ -73,7 +73,7 @@ def slow_eigenvalue(problem: Problem) -> float | None:
 
 
 def lowest_eigenvalue(problem: Problem, tolerance: float) -> float | None:
-    """λ₂ to within a relative `tolerance`, from a sparse factorisation; None if that does not converge soon."""
+    """λ₂ to within a relative `tolerance`, from a factorisation; None if that does not converge soon."""
     count = problem.network.node_count
     if count <= _DENSE_NODES:
         return _dense(problem)

@@ -41,6 +41,8 @@ def test_auto_avoids_sparse_where_its_pivots_cancel():
     assert choice(edge_problem(spread(grid, 6), [100])) == "spectral"
     assert choice(Problem(tree, node_removals(tree), np.array([1.0]))) == "sparse"
     assert choice(Problem(tree, node_removals(tree), np.array([1e4]))) == "spectral"
+    assert choice(edge_problem(grid, [1], density="uniform")) == "sparse"
+    assert choice(Problem(tree, node_removals(tree), np.ones(1), density="uniform")) == "spectral"
 
 
 def test_first_order_on_a_weak_link():

@@ -1,5 +1,6 @@
 """What the sparse engine will cost, and how much of it to spend on large β."""
 
+import math
 from dataclasses import dataclass, replace
 
 from dvne.engines.protocol import Problem, Resources, Stage, task_count
@@ -68,7 +69,7 @@ def _contrast(problem: Problem) -> float:
     changes, weight = problem.changes, problem.network.weight
     if not (changes.step < 0).any():
         return 1.0
-    time = np.inf if problem.density == "uniform" else problem.beta.max()
+    time = math.inf if problem.density == "uniform" else problem.beta.max()
     spread = weight.max() / weight.min()
     splits = (changes.edge >= 0).any()
     if problem.density == "random-walk":
