@@ -80,18 +80,17 @@ def check_installed() -> None:
 
 
 def check_script(script: str) -> None:
-    """InputError if SLURM would refuse it. Nothing is submitted."""
+    """InputError if SLURM would refuse it. Nothing runs."""
     try:
-        _sbatch("--test-only", script)
-    except InputError as error:
-        # The test also fails while nodes are down or reserved, when a real job would wait for them.
-        if not re.search("not available now|Required node not available|nodes are busy", str(error)):
-            raise
+        _sbatch(script, "--test-only")
+    except InputError:
+        # The test also fails while nodes are down, when a real job would be accepted and wait for them.
+        cancel(submit(script, "--hold"))
 
 
-def submit(script: str) -> str:
+def submit(script: str, *options: str) -> str:
     """The new job's id."""
-    answer = _sbatch("--parsable", script)
+    answer = _sbatch(script, "--parsable", *options)
     # Some sites print a banner or a balance first.
     ids = re.findall(r"^(?:Submitted batch job )?(\d+)(?:;\S+)?$", answer, re.MULTILINE)
     if not ids:
@@ -149,13 +148,13 @@ def cancelled_at_exit(name: str) -> Iterator[None]:
             watchdog.communicate(timeout=30)
 
 
-def _sbatch(option: str, script: str) -> str:
+def _sbatch(script: str, *options: str) -> str:
     unwanted = {name for key, names in _OVERRIDES.items() if f"\n#SBATCH {key}" in script for name in names}
     if "SLURM_JOB_ID" in os.environ:
         unwanted |= {name for name in os.environ if name.startswith(("SLURM_", "SRUN_"))} - _SITE_VARIABLES
     environment = {name: value for name, value in os.environ.items() if name not in unwanted}
     try:
-        return _call(["sbatch", option], script, environment)
+        return _call(["sbatch", *options], script, environment)
     except SlurmError as error:
         remedies = [remedy for words, remedy in _REMEDIES.items() if re.search(words, str(error), re.I)]
         advice = " ".join([*remedies[:1], "--dry-run prints the script."])

@@ -29,7 +29,7 @@ def test_a_job_is_queued_while_the_nodes_are_down(user):
     slurm("scontrol", "update", "NodeName=node", "State=DRAIN", "Reason=maintenance")
     try:
         assert user.start("submit", TINY_JOB).exit_code() == 0
-        assert list(user.jobs().values()) == ["PENDING"]
+        assert list(user.queue().values()) == ["PENDING"]
         slurm("scancel", *user.queue())
     finally:
         slurm("scontrol", "update", "NodeName=node", "State=UNDRAIN")

@@ -82,9 +82,10 @@ class User:
     def __exit__(self, error, *_):
         if error:
             print(self.said(), *(log.read_text() for log in self.folder.glob("job.logs/*/*.log")), sep="\n")
-        if self.process:
-            self.process.kill()
-            self.process.wait()
+        if not self.process:
+            return
+        self.process.kill()
+        self.process.wait()
         for job in self.queue():
             slurm("scancel", job)
         self.wait_for(lambda: not self.queue())
@@ -132,13 +133,12 @@ class User:
 
     def wait_for(self, condition, pause=0.3):
         deadline = time.monotonic() + PATIENCE_SECONDS
-        while not (value := condition()):
-            assert time.monotonic() < deadline, "the condition never came true"
-            assert (
-                not (self.process and self.process.returncode is None and self.process.poll()) or condition()
-            )
+        while True:
+            all_has_ended = self.process.poll() is not None and not self.queue()
+            if value := condition():
+                return value
+            assert not all_has_ended and time.monotonic() < deadline, "the condition never came true"
             time.sleep(pause)
-        return value
 
     def tasks_done(self):
         return [tuple(entry["task"]) for entry in journal.entries(self.store) if entry["event"] == "task"]
