@@ -195,9 +195,9 @@ def _block_seconds(problem: Problem, degree: float, deflate: bool) -> float:
         entries = ball.indptr[within]
         saved = 0 if deflate else 2 * (entries[-1] - entries[margin:]).sum()
         # Past the second-level cache, each product waits for its row.
-        rate = 2.5e-9 if within[-1] < 1500 else 4.5e-9 if within[-1] < 30_000 else 12e-9
+        rate = float(np.interp(within[-1], [1500, 4000, 16_000, 100_000], [1.6e-9, 2.4e-9, 3.6e-9, 7e-9]))
         rows = within[-1] * (3 if deflate else 1) / entries[-1]
-        seconds.append(rate * (1 + rows) * (degree * entries[-1] - saved) + 1e-8 * entries[-1] + 1e-5)
+        seconds.append(rate * (1 + rows) * (degree * entries[-1] - saved) + 1e-8 * entries[-1] + 5e-6)
         visited += entries[-1]
         if visited > 2 * len(ball.values) + 100_000:
             break

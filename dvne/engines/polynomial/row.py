@@ -8,7 +8,8 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-WIDTH = 32
+# Wider blocks are no quicker on small balls, and leave the cache sooner on large ones.
+WIDTH = 16
 
 _ROW = ir.VectorType(ir.DoubleType(), WIDTH)
 _CACHE_LINE = 64
