@@ -1,18 +1,23 @@
 PYTHON ?= python3
 BIN := .venv/bin
+USABLE := .venv/.usable
 INSTALLED := .venv/.installed
 
 .PHONY: install demo test test-browser test-slurm lint benchmark
 
 install: $(INSTALLED)
 
-$(INSTALLED): pyproject.toml
+$(USABLE): pyproject.toml
 	test -x $(BIN)/python || $(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet --editable .
+	touch $@
+
+$(INSTALLED): $(USABLE)
 	$(BIN)/python -m pip install --quiet --editable '.[dev]'
 	touch $@
 
 # Who appears with whom in Les Misérables (Knuth 1993), which ships with NetworkX.
-demo: $(INSTALLED)
+demo: $(USABLE)
 	mkdir -p results
 	$(BIN)/python -c "import networkx as nx; \
 		nx.to_pandas_edgelist(nx.les_miserables_graph()).to_csv('results/demo.csv', index=False)"

@@ -1,5 +1,6 @@
 """Exact rankings of large networks, on the engine that `auto` takes."""
 
+import logging
 import multiprocessing
 import resource
 import sys
@@ -20,6 +21,7 @@ def in_new_process(build, beta=1.0):
 
 
 def _measure(build, beta):
+    logging.getLogger("dvne").setLevel(logging.ERROR)
     warm_up()
     seconds, cube = timed(dvne.rank_edges, fresh(build()), beta=beta)
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)

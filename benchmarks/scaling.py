@@ -35,6 +35,6 @@ def run():
             ax.loglog(SIZES[: len(times)], times, "o-", color=colour, label=engine)
             yield Row(f"{family}, {engine}", f"{times[-1]:.1f} s at {SIZES[len(times) - 1]:,} nodes")
         ax.set(title=f"{family} (synthetic)", xlabel="Nodes", ylabel="Seconds for all edges, exact, β = 1")
-        ax.set_ylim(1e-3, 3e5)
-    axes[0].legend(frameon=False, loc="upper right", fontsize="small")
+        ax.set_ylim(1e-2, 3e5)
+    figure.legend(*axes[0].get_legend_handles_labels(), frameon=False, loc="outside lower center", ncols=4)
     save_figure(figure, FIGURE)

@@ -49,7 +49,7 @@ def rank_edges(
     Args:
         graph: a NetworkX graph, a SciPy or NumPy adjacency matrix, a DataFrame, a path, or a `Network`.
             For reading options, pass the result of `read_network`.
-        beta: the diffusion time, or several. By default, a log grid that spans the network's spectrum.
+        beta: the timescale, or several. By default, a log grid that spans the network's spectrum.
         method: `exact` or `first-order`. A list makes `method` a dimension.
         engine: `auto`, `eigensolve`, `spectral`, `sparse` or `polynomial`.
         density: `diffusion`, `uniform` or `random-walk`.
@@ -80,21 +80,21 @@ def rank_nodes(
     density: str = "diffusion",
     fraction: float = 1.0,
     nodes: Any = None,
-    measure: str = "removal",
+    change: str = "removal",
     client: "Client | None" = None,
 ) -> xr.Dataset:
     """Rank the nodes, along the dimension `node`. See `rank_edges` for the shared arguments.
 
     Args:
         nodes: labels, to score only those nodes.
-        measure: `removal` takes away all of a node's edges, and the node stays. `entanglement` is
+        change: `removal` takes away all of a node's edges, and the node stays. `entanglement` is
             h(the network without the node) + h(the node's star) − h(the network).
 
     >>> import networkx as nx
     >>> rank_nodes(nx.star_graph(3), beta=1)["rank"].squeeze().to_series().to_dict()
     {0: 1.0, 1: 2.0, 2: 2.0, 3: 2.0}
     """
-    question = {"items": "nodes", "nodes": nodes, "measure": measure, "fraction": fraction}
+    question = {"items": "nodes", "nodes": nodes, "change": change, "fraction": fraction}
     return _rank(graph, question, client, beta=beta, method=method, engine=engine, density=density)
 
 
@@ -135,7 +135,7 @@ def rank_additions(
     engine: str = "auto",
     density: str = "diffusion",
     pairs: Any = None,
-    weight: float = 1.0,
+    added_weight: float = 1.0,
     client: "Client | None" = None,
 ) -> xr.Dataset:
     """Rank new edges, each added alone. See `rank_edges` for the shared arguments and the cube.
@@ -145,7 +145,7 @@ def rank_additions(
 
     Args:
         pairs: the candidates, as (source, target) or (source, target, weight). By default, all missing pairs.
-        weight: the weight of each candidate that has none of its own.
+        added_weight: the weight of each candidate that has none of its own.
 
     >>> import networkx as nx
     >>> cube = rank_additions(nx.path_graph(4), beta=1).squeeze()
@@ -153,7 +153,7 @@ def rank_additions(
     >>> last.source.item(), last.target.item()
     (0, 3)
     """
-    question = {"items": "additions", "pairs": pairs, "weight": weight}
+    question = {"items": "additions", "pairs": pairs, "added_weight": added_weight}
     return _rank(graph, question, client, beta=beta, method=method, engine=engine, density=density)
 
 

@@ -91,7 +91,7 @@ def test_nodes_lose_their_edges_and_stay(fraction):
 
 
 def test_entanglement():
-    cube = dvne.rank_nodes(KARATE, BETA, nodes=[11, 0], measure="entanglement")
+    cube = dvne.rank_nodes(KARATE, BETA, nodes=[11, 0], change="entanglement")
     for node in 11, 0:
         rest = np.delete(np.delete(A, node, 0), node, 1)
         star = plain.matrix(
@@ -122,7 +122,7 @@ def test_sets_of_edges_and_of_nodes():
 def test_all_missing_pairs_include_those_between_components():
     graph = nx.disjoint_union(nx.path_graph(3), nx.path_graph(2))
     whole = nx.to_numpy_array(graph)
-    cube = dvne.rank_additions(graph, BETA, weight=2.5)
+    cube = dvne.rank_additions(graph, BETA, added_weight=2.5)
     assert pairs_of(cube) == sorted(nx.complement(graph).edges)
     expected = [plain.change(whole, whole + plain.matrix(5, [(*pair, 2.5)]), BETA) for pair in pairs_of(cube)]
     plain.assert_close(cube.delta_entropy, expected)
@@ -131,7 +131,7 @@ def test_all_missing_pairs_include_those_between_components():
 def test_adding_an_edge_back_undoes_its_removal():
     rest = KARATE.copy()
     rest.remove_edge(0, 11)
-    added = dvne.rank_additions(rest, BETA, pairs=[(0, 11, A[0, 11]), (0, 1)], weight=0.5)
+    added = dvne.rank_additions(rest, BETA, pairs=[(0, 11, A[0, 11]), (0, 1)], added_weight=0.5)
     plain.assert_close(
         added.delta_entropy[0], -dvne.rank_edges(KARATE, BETA, edges=[(0, 11)]).delta_entropy[0]
     )
@@ -179,9 +179,9 @@ def test_noise_is_a_warning():
         ("rank_edges", {"edges": [(0, 1), 2]}, "list of pairs"),
         ("rank_edges", {"edges": []}, "is empty"),
         ("rank_nodes", {"nodes": "12"}, "list of node labels"),
-        ("rank_nodes", {"measure": "entanglment"}, "Did you mean `entanglement`"),
-        ("rank_nodes", {"measure": "entanglement", "method": "first-order"}, "only for the exact method"),
-        ("rank_nodes", {"measure": "entanglement", "fraction": 0.5}, "whole node"),
+        ("rank_nodes", {"change": "entanglment"}, "Did you mean `entanglement`"),
+        ("rank_nodes", {"change": "entanglement", "method": "first-order"}, "only for the exact method"),
+        ("rank_nodes", {"change": "entanglement", "fraction": 0.5}, "whole node"),
         ("rank_nodes", {"engine": "polynomial"}, "does not do nodes"),
         ("rank_sets", {}, "names no sets"),
         ("rank_sets", {"edges": [(0, 1)]}, "give each a name"),
@@ -192,7 +192,7 @@ def test_noise_is_a_warning():
         ("rank_additions", {"pairs": [(3, 3)]}, "to itself"),
         ("rank_additions", {"pairs": [(0, 9, -1)]}, "positive number"),
         ("rank_additions", {"pairs": [(0, 9, 1), (9, 0, 2)]}, "two weights"),
-        ("rank_additions", {"weight": 0}, "`weight` cannot be 0"),
+        ("rank_additions", {"added_weight": 0}, "`added_weight` cannot be 0"),
     ],
 )
 def test_bad_arguments_are_named(function, arguments, message):
@@ -232,3 +232,19 @@ def test_every_public_name_loads():
     assert all(getattr(dvne, name) for name in dvne.__all__)
     with pytest.raises(AttributeError):
         dvne.rank_edge  # noqa: B018
+
+
+def test_options_on_a_network_that_is_already_read():
+    network = dvne.read_network(KARATE)
+    assert network.weight.max() > 1
+    assert (dvne.read_network(network, weight=None).weight == 1).all()
+    with pytest.raises(dvne.InputError, match="already read, so `negative`"):
+        dvne.read_network(network, negative="abs")
+
+
+def test_the_default_overlap_tells_rankings_of_a_small_network_apart():
+    cube = dvne.rank_edges(KARATE, [0.001, 1])
+    overlap = dvne.analysis.top_overlap(cube.isel(beta=0), cube.isel(beta=1))
+    first, second = (set(np.argsort(-values)[:8]) for values in cube.delta_entropy.values.T)
+    assert overlap.item() == pytest.approx(len(first & second) / 8)
+    assert overlap.item() < 0.5

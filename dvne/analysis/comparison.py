@@ -23,13 +23,22 @@ def rank_correlation(first: xr.Dataset, second: xr.Dataset) -> xr.DataArray:
     return described(result.rename("correlation"), first, second, long_name="rank correlation")
 
 
-def top_overlap(first: xr.Dataset, second: xr.Dataset, top: int | Sequence[int] = 100) -> xr.DataArray:
+def top_overlap(
+    first: xr.Dataset, second: xr.Dataset, top: int | Sequence[int] | None = None
+) -> xr.DataArray:
     """The share, from 0 to 1, of the `top` items of one ranking that are among those of the other.
 
     The cubes are matched as in `rank_correlation`. A list for `top` becomes a dimension. A tie across the
-    cut counts by the fraction of it that fits.
+    cut counts by the fraction of it that fits. By default, `top` is a tenth of the items, and at most 100.
     """
-    return _overlap(*matched_ranks(first, second), top, first, second)
+    ranks = matched_ranks(first, second)
+    return _overlap(
+        *ranks, _usual_top(ranks[0].sizes[item_dimension(first)]) if top is None else top, first, second
+    )
+
+
+def _usual_top(items: int) -> int:
+    return min(100, -(-items // 10))
 
 
 def _overlap(
@@ -63,7 +72,7 @@ def first_order_trust(cube: xr.Dataset, *, top: int | None = None, threshold: fl
     if "beta" not in cube.dims:
         cube = cube.expand_dims("beta").assign(weight=cube["weight"])
     exact, first_order = matched_ranks(*both_methods(cube))
-    top = min(100, -(-cube.sizes[item] // 10)) if top is None else top
+    top = _usual_top(cube.sizes[item]) if top is None else top
     overlap = _overlap(exact, first_order, top, cube)
     correlation = described(
         over_items(spearman, item, exact, first_order), cube, long_name="rank correlation"

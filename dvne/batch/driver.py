@@ -20,6 +20,7 @@ from dvne.batch.tasks import Outcome, Target, execute
 from dvne.errors import RunError
 
 _WATCH_SECONDS = 0.5
+_COMPILING_SECONDS = 2
 # Failed points keep their intermediate files for the next run, but many of them must not fill the disk.
 _FAILURES_WITH_SCRATCH = 3
 
@@ -48,7 +49,7 @@ class _Running:
 
 
 class Driver:
-    """Carries out a plan. Afterwards `failures` holds the error of each that it gave up."""
+    """Carries out a plan. Afterwards `failures` holds the error of each point that it gave up."""
 
     def __init__(self, target: Target, plan: Plan, points_per_sample: int, progress: Progress) -> None:
         self.failures: dict[int, str] = {}
@@ -184,6 +185,10 @@ class Driver:
         at_hand = len(self._running) + sum(len(block.waiting) for block in self._blocks)
         return Work(work.store, max(work.tasks, at_hand, 1), work.seconds)
 
+    def _is_overdue(self) -> bool:
+        oldest = min(task.started for task in self._running.values())
+        return time.time() - oldest > max(_COMPILING_SECONDS, 3 * self._plan.seconds / self._plan.blocks_left)
+
     def _report(self, window: int) -> None:
         points = self._plan.layout.points
         parts = [f"{points - self._left - len(self.failures):,} of {points:,} points"] if points > 1 else []
@@ -193,4 +198,6 @@ class Driver:
             parts.append("waiting for workers")
         elif self._blocks and self._blocks[0].step.name != "points":
             parts.append(self._blocks[0].step.name)
+        if window and self._running and not self.progressed and self._is_overdue():
+            parts.append("compiling, if this engine has not run here before")
         self._progress.advance(1 - self._points_left() / points, ", ".join(parts))

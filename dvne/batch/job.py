@@ -117,10 +117,10 @@ def _subject_axis(job: Job, files: JobFiles) -> tuple[list[Axis], list[str]]:
 def _question(rank: RankSection, files: JobFiles) -> Question:
     listed = _listed(rank, files)
     if rank.items != "additions":
-        return Question(rank.items, listed, rank.by, rank.fraction, rank.measure == "entanglement")
+        return Question(rank.items, listed, rank.by, rank.fraction, rank.change == "entanglement")
     if listed is not None:
-        listed = with_weights(listed, rank.weight, rank.table or "`pairs`")
-    return Question(rank.items, listed, amount=rank.weight)
+        listed = with_weights(listed, rank.added_weight, rank.table or "`pairs`")
+    return Question(rank.items, listed, amount=rank.added_weight)
 
 
 def _listed(rank: RankSection, files: JobFiles) -> pd.DataFrame | None:

@@ -135,7 +135,7 @@ def _combined(section: NetworkSection, layers: dict[str, Network], notes: list[s
         whole, laid_over = laid_over.union, overlay(layers)
         notes.append(_kept_note("the layers together", laid_over.union, whole))
     if section.combine == "multiplex":
-        return multiplex(layers, chain=section.coupling == "chain")
+        return multiplex(layers, chain=section.interlayer == "chain")
     if shared := int((np.bincount(laid_over.edge) > 1).sum()):
         notes.append(f"Pairs in several layers, each now one edge in the group of the last: {shared:,}.")
     return laid_over

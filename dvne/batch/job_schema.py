@@ -89,7 +89,7 @@ class LayerSection(JobSection, ReadOptions):
 class NetworkSection(LayerSection):
     layers: dict[str, LayerSection] | None = None
     combine: Literal["overlay", "multiplex"] | None = None
-    coupling: Literal["all", "chain"] = "all"
+    interlayer: Literal["all", "chain"] = "all"
     group: str | None = None
 
     @field_validator("layers", mode="before")
@@ -100,10 +100,13 @@ class NetworkSection(LayerSection):
         if not isinstance(layers, Mapping) or not layers:
             raise ValueError('must name the layers, as in road = "roads.csv".')
         for name, layer in layers.items():
+            is_key = name in ("combine", "threshold", "group") or (
+                name == INTERLAYER and layer in ("all", "chain")
+            )
+            if is_key and not isinstance(layer, Mapping):
+                raise ValueError(f"has `{name}` among its layers. Move that line up, under [network].")
             if name == INTERLAYER or "@" in str(name) or not name:
                 raise ValueError(f"cannot have a layer called `{name}`, which multiplexes use. Rename it.")
-            if name in ("combine", "coupling", "threshold", "group") and not isinstance(layer, Mapping):
-                raise ValueError(f"has `{name}` among its layers. Move that line up, under [network].")
         return {name: each if isinstance(each, Mapping) else {"path": each} for name, each in layers.items()}
 
     @model_validator(mode="after")
@@ -112,8 +115,8 @@ class NetworkSection(LayerSection):
             raise ValueError('has layers, so it needs combine = "overlay" or combine = "multiplex".')
         if self.combine and self.random:
             raise ValueError("has one random network and nothing to combine. Put it in [network.layers].")
-        if self.coupling != "all" and self.combine != "multiplex":
-            raise ValueError('has `coupling`, which needs combine = "multiplex".')
+        if self.interlayer != "all" and self.combine != "multiplex":
+            raise ValueError('has `interlayer`, which needs combine = "multiplex".')
         return self
 
     @property
@@ -150,9 +153,9 @@ class SweepSection(JobSection):
 _WHICH = ("edges", "nodes", "pairs", "table", "by")
 _TAKES = {
     "edges": ("edges", "table", "fraction"),
-    "nodes": ("nodes", "table", "fraction", "measure"),
+    "nodes": ("nodes", "table", "fraction", "change"),
     "sets": ("edges", "nodes", "table", "by", "fraction"),
-    "additions": ("pairs", "table", "weight"),
+    "additions": ("pairs", "table", "added_weight"),
 }
 
 
@@ -164,13 +167,13 @@ class RankSection(JobSection):
     table: PathText | None = None
     by: str | None = None
     fraction: Annotated[float, BeforeValidator(POSITIVE_SHARE.check)] = 1.0
-    measure: Literal["removal", "entanglement"] = "removal"
-    weight: Annotated[float, BeforeValidator(POSITIVE.check)] = 1.0
+    change: Literal["removal", "entanglement"] = "removal"
+    added_weight: Annotated[float, BeforeValidator(POSITIVE.check)] = 1.0
 
     @model_validator(mode="after")
     def _fits_the_items(self) -> Self:
         which = [name for name in _WHICH if getattr(self, name) is not None]
-        settings = ("fraction", "measure", "weight")
+        settings = ("fraction", "change", "added_weight")
         changed = [name for name in settings if getattr(self, name) != RankSection.model_fields[name].default]
         for name in (*which, *changed):
             if name not in _TAKES[self.items]:
@@ -182,7 +185,7 @@ class RankSection(JobSection):
             raise ValueError(f"has both `{which[0]}` and `{which[1]}`. Give one of them.")
         if self.items == "sets" and not which:
             raise ValueError("names no sets. List their edges or nodes, or make them `by` an attribute.")
-        if self.measure == "entanglement" and self.fraction != 1:
+        if self.change == "entanglement" and self.fraction != 1:
             raise ValueError("has a `fraction`, but entanglement takes the whole node. Leave it out.")
         return self
 

@@ -20,7 +20,7 @@ _CUBE_NAMES = {
     *POINT_AXES,
     *("beta", "method", "source", "target", "source_layer", "target_layer", "group"),
 }
-_SYNONYMS = {"from": "source", "to": "target", "id": "node", "label": "node"}
+_SYNONYMS = {"from": "source", "to": "target", "id": "node", "label": "node", "added_weight": "weight"}
 _LAYOUTS = {
     "edges": [PAIR],
     "nodes": [["node"]],
@@ -68,25 +68,43 @@ def _typed(cells: pd.Series) -> list[Any]:
 
 
 def listed_in_table(path: Path, items: str) -> pd.DataFrame:
-    """The items in a file. Columns are found by their headings, or else taken in order."""
+    """The items in a file. Columns are found by their headings, or in a file without any, taken in order."""
     table = read_table(path, header=False)
     headings = [_SYNONYMS.get(cell.lower(), cell.lower()) for cell in table.iloc[0]] if len(table) else []
-    layouts = _LAYOUTS[items]
-    if named := [layout for layout in layouts if set(layout) <= set(headings)]:
-        layout = named[0]
-        table = table.iloc[1:, [headings.index(name) for name in layout]]
+    if {*PAIR, "node", "set"} & set(headings):
+        columns, table = _by_headings(headings, items), table.iloc[1:]
     else:
         # An edge list's weights say nothing about which edges are meant.
         width = 2 if items == "edges" and table.shape[1] == 3 else table.shape[1]
-        layout = next((layout for layout in layouts if len(layout) == width), [])
-        has_headings = bool({*PAIR, "node", "set"} & set(headings))
-        table = table.iloc[int(has_headings) :, :width]
-    if not layout or not len(table):
-        wanted = " or ".join(", ".join(layout) for layout in layouts)
-        raise InputError(f"To rank {items}, {path} needs at least one row, with the columns {wanted}.")
+        layout = next((layout for layout in _LAYOUTS[items] if len(layout) == width), [])
+        columns = {name: place for place, name in enumerate(layout)}
+    if not columns or not len(table):
+        wanted = " or ".join(", ".join(layout) for layout in _LAYOUTS[items])
+        raise InputError(
+            f"To rank {items}, {path} needs at least one row, with the columns {wanted}. Head them so."
+        )
+    layout, table = list(columns), table.iloc[:, list(columns.values())]
     blank = (table == "").any(axis=1)
     if blank.any():
         raise InputError(
             f"{path}, line {blank.idxmax()} has an empty cell. Fill it in, or leave the row out."
         )
     return table.set_axis(layout, axis=1).reset_index(drop=True)
+
+
+def _by_headings(headings: list[str], items: str) -> dict[str, int]:
+    """The place of each column, or nothing if that is in doubt. A known heading always keeps its meaning.
+
+    One column of any other name may stand for the one that is missing, as `community` does for `set`.
+    """
+    others = [
+        place for place, heading in enumerate(headings) if heading not in (*PAIR, "node", "set", "weight")
+    ]
+    for layout in _LAYOUTS[items]:
+        missing = [name for name in layout if name not in headings]
+        if not missing or (len(missing) == len(others) == 1 and len(layout) > 1):
+            return {name: headings.index(name) if name in headings else others[0] for name in layout}
+        # Any of several other columns might hold the weights, so none can be passed over in silence.
+        if missing == ["weight"] and others:
+            break
+    return {}

@@ -5,6 +5,8 @@ from typing import Annotated
 
 import typer
 
+from dvne.errors import InputError
+
 _WHERE = "Where to compute"
 
 Job = Annotated[Path, typer.Argument(metavar="JOB.toml", help="The job file.", show_default=False)]
@@ -48,4 +50,8 @@ Profile = Annotated[
 
 def store_path(job: Path, out: Path | None) -> Path:
     """`--out`, or its default."""
+    if out and out.suffix.lower() in (".csv", ".parquet", ".graphml"):
+        raise InputError(
+            f"A job runs into a cube: use --out {out.with_suffix('.zarr')}. Then `dvne export` writes {out}."
+        )
     return out or Path(f"{job.stem}.zarr")

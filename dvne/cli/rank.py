@@ -9,13 +9,14 @@ import typer
 from dvne.cli import printing
 from dvne.cli.options import Overwrite, Scheduler, Threads, Workers
 from dvne.cli.reading import with_reading_flags
-from dvne.cli.selecting import Top
+from dvne.cli.selecting import Bottom, Top
 from dvne.cli.top import print_top
 from dvne.engines.support import ENGINES
 from dvne.errors import InputError
 from dvne.measures.names import DENSITIES
 
 _WHAT = "What to rank"
+_OTHER_COMMANDS = {".toml": "run", ".zarr": "top"}
 
 
 def _option(text: str, metavar: str, panel: str | None = None) -> Any:
@@ -29,21 +30,25 @@ def rank(
     beta: Annotated[
         str | None,
         _option(
-            "Diffusion times: 0.1,1,10, or START:STOP:POINTS for a log grid. Default: the network's range.",
+            "Timescales: 0.1,1,10, or START:STOP:POINTS for a log grid. Default: the network's range.",
             "B",
         ),
     ] = None,
     method: Annotated[str, _option("exact, first-order, or both with a comma.", "NAME")] = "exact",
     engine: Annotated[str, _option(f"{', '.join(ENGINES)}.", "NAME")] = "auto",
     density: Annotated[str, _option(f"{', '.join(DENSITIES)}.", "NAME")] = "diffusion",
+    threshold: Annotated[
+        str | None, _option("Keep only weights above this, or above their `mean`.", "W")
+    ] = None,
     top: Top = 10,
+    bottom: Bottom = 0,
     out: Annotated[Path | None, _option("Keep it all: .zarr, .csv, .parquet or .graphml.", "PATH")] = None,
     overwrite: Overwrite = False,
     items: Annotated[str, _option("edges, nodes, sets or additions.", "KIND", _WHAT)] = "edges",
     table: Annotated[Path | None, _option("A table that lists the items.", "FILE", _WHAT)] = None,
     by: Annotated[str | None, _option("Make the sets from this attribute.", "NAME", _WHAT)] = None,
     fraction: Annotated[float, _option("The share of its weight that an edge loses.", "F", _WHAT)] = 1.0,
-    measure: Annotated[str, _option("For nodes: removal or entanglement.", "NAME", _WHAT)] = "removal",
+    change: Annotated[str, _option("For nodes: removal or entanglement.", "NAME", _WHAT)] = "removal",
     added_weight: Annotated[float, _option("For additions: the new edge's weight.", "W", _WHAT)] = 1.0,
     workers: Workers = None,
     threads: Threads = None,
@@ -60,13 +65,19 @@ def rank(
     from dvne.cli.progress import show_progress
     from dvne.cube.export import SUFFIXES, check_destination, export
 
+    if command := _OTHER_COMMANDS.get(Path(file).suffix.lower()):
+        raise InputError(f"`dvne rank` takes a network. For {file}, use `dvne {command}`.")
     methods = [name.strip() for name in method.split(",")]
     sweep = {"beta": _times(beta), "method": methods if len(methods) > 1 else methods[0]}
-    question = {"items": items, "table": table, "by": by, "fraction": fraction, "measure": measure}
+    question = {"items": items, "table": table, "by": by, "fraction": fraction, "change": change}
     tables = {
-        "network": {"path": file, **reading},
+        "network": {
+            "path": file,
+            **reading,
+            **({} if threshold is None else {"threshold": _threshold(threshold)}),
+        },
         "sweep": sweep | {"engine": engine, "density": density},
-        "rank": question | {"weight": added_weight},
+        "rank": question | {"added_weight": added_weight},
     }
     job = validated(Job, tables, _flag)
     store = out if out and out.suffix.lower() == ".zarr" else None
@@ -84,13 +95,13 @@ def rank(
         for note in [*([] if store else export(cube, out, overwrite)), f"Wrote {out}."]:
             printing.note(note)
     decades = [k for k, value in enumerate(loaded.beta) if f"{value:e}".startswith("1.000000")]
-    if beta is None and top and 1 < len(decades) < len(loaded.beta):
+    if beta is None and (top or bottom) and 1 < len(decades) < len(loaded.beta):
         printing.note(
             f"β takes {len(loaded.beta)} values from {loaded.beta[0]:g} to {loaded.beta[-1]:g}. "
             "Only the powers of ten are printed, and --out keeps them all."
         )
         cube = cube.isel(beta=decades)
-    print_top(cube, top)
+    print_top(cube, top, bottom)
 
 
 def _times(text: str | None) -> Any:
@@ -108,9 +119,15 @@ def _times(text: str | None) -> Any:
         ) from None
 
 
+def _threshold(text: str) -> float | str:
+    try:
+        return text if text == "mean" else float(text)
+    except ValueError:
+        raise InputError(f"--threshold cannot be {text!r}. Give a weight, or mean.") from None
+
+
 def _flag(place: Sequence[str]) -> str:
     """The flag for a key of the job."""
     if len(place) < 2:
         return "The command"
-    special = {("rank", "weight"): "--added-weight", ("network", "path"): "FILE"}
-    return " ".join([special.get((place[0], place[1]), f"--{place[1].replace('_', '-')}"), *place[2:]])
+    return " ".join(["FILE" if place[1] == "path" else f"--{place[1].replace('_', '-')}", *place[2:]])

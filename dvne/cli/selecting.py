@@ -16,3 +16,12 @@ At = Annotated[
 Top = Annotated[
     int, typer.Option("--top", min=0, metavar="N", help="How many items to print of each ranking.")
 ]
+Bottom = Annotated[
+    int,
+    typer.Option(
+        "--bottom",
+        min=0,
+        metavar="N",
+        help="How many to print from the other end, where the best additions are.",
+    ),
+]

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from dvne.cli import printing
 from dvne.cli.options import Cube
-from dvne.cli.selecting import At, Top
+from dvne.cli.selecting import At, Bottom, Top
 from dvne.errors import RunError
 
 if TYPE_CHECKING:
@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 _RANKINGS_ON_A_TERMINAL = 100
 
 
-def top(cube: Cube, at: At = None, top: Top = 10) -> None:
+def top(cube: Cube, at: At = None, top: Top = 10, bottom: Bottom = 0) -> None:
     """Print the top of each of a cube's rankings."""
     from dvne.cube.select import select
     from dvne.cube.store import open_cube
@@ -26,16 +26,18 @@ def top(cube: Cube, at: At = None, top: Top = 10) -> None:
     whole = open_cube(cube)
     for warning in whole.attrs.get("warnings", ()):
         printing.warn(warning)
-    print_top(select(whole, at), top)
+    print_top(select(whole, at), top, bottom)
 
 
-def print_top(cube: "xr.Dataset", count: int) -> None:
+def print_top(cube: "xr.Dataset", count: int, bottom: int) -> None:
     """A heading and a table for each ranking, on standard output."""
     from dvne.cube.rankings import item_labels, ranking_count, rankings
     from dvne.network.groups import UNGROUPED
 
-    if not count:
+    if not (count or bottom):
         return
+    if cube.attrs.get("change") == "addition" and not bottom:
+        printing.note("The additions that speed diffusion most rank last. --bottom N prints them.")
     labels = item_labels(cube)
     if (labels["group"] == UNGROUPED).all():
         del labels["group"]
@@ -45,7 +47,7 @@ def print_top(cube: "xr.Dataset", count: int) -> None:
     for number, ranking in enumerate(itertools.islice(rankings(cube), shown)):
         heading = ", ".join(f"{name}={_text(value)}" for name, value in ranking.at.items())
         print(f"\n{heading}" if number else heading)
-        print("\n".join(f"  {line}" for line in _lines(ranking, labels, count)))
+        print("\n".join(f"  {line}" for line in _lines(ranking, labels, count, bottom)))
         unfinished += not ranking.is_computed
     if shown < total:
         printing.note(
@@ -57,12 +59,14 @@ def print_top(cube: "xr.Dataset", count: int) -> None:
         )
 
 
-def _lines(ranking: "Ranking", labels: dict[str, Any], count: int) -> list[str]:
+def _lines(ranking: "Ranking", labels: dict[str, Any], count: int, bottom: int) -> list[str]:
+    import numpy as np
     from rich.cells import cell_len
 
     if not ranking.is_computed:
         return ["not computed yet"]
-    rows = ranking.rows(count)
+    first, last = ranking.rows(count), ranking.last_rows(bottom)
+    rows = np.concatenate([first, last[~np.isin(last, first)]])
     if not len(rows):
         return ["none of these items is present here"]
     columns = [
@@ -80,9 +84,9 @@ def _lines(ranking: "Ranking", labels: dict[str, Any], count: int) -> list[str]:
         )
     lines = ["  ".join(cells) for cells in zip(*padded, strict=True)]
 
-    last = ranking.rank[rows[-1]]
-    if more := int((ranking.rank == last).sum() - (ranking.rank[rows] == last).sum()):
-        lines.append(f"and {more:,} more at rank {last:.0f}")
+    for cut in np.unique(ranking.rank[[*first[-1:], *last[:1]]]):
+        if more := int((ranking.rank == cut).sum() - (ranking.rank[rows] == cut).sum()):
+            lines.append(f"and {more:,} more at rank {cut:.0f}")
     if ranking.is_swamped:
         lines.append(f"noise swamps much of this ranking: its floor is {ranking.noise_floor:.1e} bits")
     elif not ranking.delta_entropy[rows].any() and ranking.weight[rows].all() and not ranking.noise_floor:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -50,6 +50,10 @@ class Ranking:
         if top < len(present):
             present = present[self.rank[present] <= np.partition(self.rank[present], top)[top]]
         return present[np.argsort(self.rank[present], kind="stable")[:top]]
+
+    def last_rows(self, count: int) -> np.ndarray:
+        """The `count` items that rank last, by rank."""
+        return replace(self, rank=-self.rank).rows(count)[::-1]
 
 
 def item_labels(cube: xr.Dataset) -> dict[str, np.ndarray]:

@@ -29,6 +29,8 @@ def select(cube: xr.Dataset, at: Iterable[str] | None) -> xr.Dataset:
             raise InputError(f"--at takes NAME=VALUE, such as beta=1, and not `{choice}`.")
         if name not in cube.coords:
             raise InputError(f"The cube has no coordinate `{name}`. {advice(name, cube.coords)}")
+        if any(part.partition("=")[0].strip() in cube.coords for part in text.split(",") if "=" in part):
+            raise InputError(f"--at takes one NAME=VALUE, and not `{choice}`. Give --at once for each name.")
         wanted.setdefault(name, []).append(text)
     for name, texts in wanted.items():
         cube = _narrowed(cube, name, texts)

@@ -75,7 +75,7 @@ def _nodes(question: Question, layered: Layered) -> Found:
     if question.entanglement and layered.multiplex:
         raise InputError(
             "Entanglement is defined for one node, and in a multiplex a node has several copies. "
-            'Use combine = "overlay", or measure = "removal".'
+            'Use combine = "overlay", or change = "removal".'
         )
     rows, nodes = np.empty(0, np.int64), np.arange(len(layered.labels))
     if question.listed is not None:
@@ -117,7 +117,11 @@ def _sets_by(by: str, layered: Layered) -> tuple[Kind, np.ndarray, np.ndarray]:
     attributes = {**union.node_attributes, **union.edge_attributes}
     if by not in attributes:
         known = [*attributes, *(["layer"] if layered.names else [])]
-        remedy = advice(by, known) if known else "Add attributes with `node_table`, or list the sets."
+        remedy = (
+            advice(by, known)
+            if known
+            else "Add attributes with `node_table`, head a column of the edges `group`, or list the sets."
+        )
         if by == "layer":
             remedy = "Layers come from a job file with `combine`."
         raise InputError(f"The network has no `{by}` to make sets from. {remedy}")

@@ -9,6 +9,7 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import PowerNorm
+from matplotlib.patheffects import withStroke
 
 from dvne.analysis.groups import group_codes
 from dvne.analysis.ranking import checked_items, unranked
@@ -25,6 +26,7 @@ from dvne.plots.style import INK, RANKED, add_colorbar, add_note, category_color
 
 _MOST_ADDITIONS = 20
 _NAMED_SETS = 6
+_LABELLED_NODES = 40
 # Where edges are this many, and this many for each node, they hide one another, so only the top is coloured.
 _TANGLE_EDGES, _TANGLE_PER_NODE, _TANGLE_TOP = 5000, 15, 300
 # A group with less than this share of the edges would be lost among the others, unless drawn thick.
@@ -94,6 +96,8 @@ def network(
         add_note(ax, f"noise swamps this ranking:\n{hidden.sum():,} {item}s have no rank and no colour")
     elif np.isnan(rank).all():
         add_note(ax, "no ranking at this point")
+    if graph.node_count <= _LABELLED_NODES:
+        _label_nodes(ax, graph, places)
     if colorbar and not np.isnan(rank).all():
         shares = canvas.norm.inverse(np.array([0, 0.2, 0.45, 0.7]))
         ticks = np.unique([*(int(float(f"{tick:.1g}")) for tick in shares), last])
@@ -138,6 +142,20 @@ def _node_groups(graph: Network, attribute: str, item: str) -> list[tuple[Any, s
     codes, names = pd.factorize(graph.node_attributes[attribute], sort=True)
     colors = category_colors(attribute, len(names))
     return [(name, colors[code], np.flatnonzero(codes == code)) for code, name in enumerate(names)]
+
+
+def _label_nodes(ax: Axes, graph: Network, places: np.ndarray) -> None:
+    halo = [withStroke(linewidth=2, foreground="white")]
+    for label, place in zip(graph.labels, places, strict=True):
+        if np.isfinite(place).all():
+            ax.annotate(
+                literal(label),
+                place,
+                (4, 4),
+                textcoords="offset points",
+                fontsize="x-small",
+                path_effects=halo,
+            )
 
 
 def _frame(ax: Axes, places: np.ndarray, aspect: float) -> None:

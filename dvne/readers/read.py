@@ -19,14 +19,14 @@ from dvne.readers.options import ReadOptions, flag, parse_options
 from dvne.readers.table import as_frame, read_grid
 
 
-def read_network(source: Any, **options: Any) -> Network:
+def read_network(graph: Any, **options: Any) -> Network:
     """Read a weighted undirected network, and clean it by one set of rules.
 
     Self-loops and zero weights are dropped, and a pair listed twice with one weight is one edge. The result's
     `notes` count what was merged or dropped.
 
     Args:
-        source: a path, a NetworkX graph, a NumPy or SciPy matrix, a pandas DataFrame (an edge list or a
+        graph: a path, a NetworkX graph, a NumPy or SciPy matrix, a pandas DataFrame (an edge list or a
             matrix) or a list of edges.
         **options: `format`, `columns`, `weight`, `header`, `delimiter`, `decimal`, `encoding`, `variable`,
             `layer`, `node_table`, `layer_table`, `duplicates`, `symmetrize`, `negative` and
@@ -39,7 +39,7 @@ def read_network(source: Any, **options: Any) -> Network:
     >>> network, network.weight
     (<Network: 3 nodes, 2 edges>, array([2., 1.]))
     """
-    return read_and_describe(source, parse_options(options))[0]
+    return read_and_describe(graph, parse_options(options))[0]
 
 
 def read_layers(path: str | os.PathLike[str], **options: Any) -> dict[str, Network]:
@@ -75,7 +75,7 @@ def read_and_describe(source: Any, options: ReadOptions) -> tuple[Network, tuple
     """The network, and how the input was understood."""
     understood: tuple[str, ...] = ()
     if isinstance(source, Network):
-        network, origin = checked_network(source), "the network"
+        network, origin = _reread(checked_network(source), options), "the network"
     else:
         if options.layer is not None and options.format in (None, "edges"):
             options = options.model_copy(update={"format": "multiplex"})
@@ -95,6 +95,18 @@ def read_and_describe(source: Any, options: ReadOptions) -> tuple[Network, tuple
         )
         network = replace(largest, notes=(*network.notes, note))
     return network, understood
+
+
+def _reread(network: Network, options: ReadOptions) -> Network:
+    """Of the options for reading, a network that is already read can still lose its weights."""
+    unused = options.model_dump(exclude_defaults=True).keys() - {"node_table", "largest_component"}
+    if options.weight is False:
+        network, unused = replace(network, weight=np.ones(network.edge_count)), unused - {"weight"}
+    if unused:
+        raise InputError(
+            f"This network is already read, so `{min(unused)}` cannot apply. Give it when reading."
+        )
+    return network
 
 
 def _with_nodes(network: Network, origin: str, options: ReadOptions) -> Network:

@@ -79,18 +79,18 @@ def test_a_multiplex_over_chi_and_omega():
         assert_removals(cube.sel(chi=chi, omega=omega), adjacency, copies_of(cube, list(TWO)))
 
 
-@pytest.mark.parametrize("coupling", ["all", "chain"])
-def test_three_layers_from_one_file(coupling):
+@pytest.mark.parametrize("interlayer", ["all", "chain"])
+def test_three_layers_from_one_file(interlayer):
     layers = {"road": ROAD, "rail": RAIL, "air": AIR}
     write(
         "all.csv",
         [(name, *row) for name, rows in layers.items() for row in rows],
         "layer,source,target,weight",
     )
-    cube = cube_of({"path": "all.csv", "combine": "multiplex", "coupling": coupling})
+    cube = cube_of({"path": "all.csv", "combine": "multiplex", "interlayer": interlayer})
     assert cube.omega.item() == 1
     adjacency = plain.multiplex([R, T, F], 1)
-    if coupling == "chain":
+    if interlayer == "chain":
         adjacency[:5, 10:] = adjacency[10:, :5] = 0
     assert_removals(cube, adjacency, copies_of(cube, list(layers)))
 
@@ -229,12 +229,26 @@ def test_closing_a_layer_of_an_overlay_leaves_the_others_share_of_a_common_edge(
         ("sets", "line,from,to\na,0,1\n", {"edges": {"a": [[0, 1]]}}),
         ("sets", "node,set\n0,a\n1,b\n2,a\n", {"nodes": {"a": [0, 2], "b": [1]}}),
         ("additions", "source,target,weight\n0,2,5\n1,3,1\n", {"pairs": [[0, 2, 5], [1, 3]]}),
+        ("sets", "node,community\n0,1\n1,1\n2,3\n", {"nodes": {"1": [0, 1], "3": [2]}}),
+        ("sets", "source,target,weight,line\n0,1,9,a\n", {"edges": {"a": [[0, 1]]}}),
+        ("additions", "source,target,added_weight\n0,2,5\n", {"pairs": [[0, 2, 5]]}),
+        ("additions", "strength,source,target\n5,0,2\n", {"pairs": [[0, 2, 5]]}),
     ],
 )
 def test_a_table_of_items_means_what_the_inline_list_does(items, text, inline):
     Path("items.csv").write_text(text)
     from_table = cube_of({"path": "road.csv"}, {"items": items, "table": "items.csv"})
     assert from_table.equals(cube_of({"path": "road.csv"}, {"items": items} | inline))
+
+
+@pytest.mark.parametrize(
+    ("items", "text"),
+    [("sets", "node,club,town\n0,1,2\n"), ("additions", "source,target,km,cost\n0,2,5,7\n")],
+)
+def test_a_table_whose_columns_are_in_doubt_is_refused(items, text):
+    Path("items.csv").write_text(text)
+    with pytest.raises(dvne.InputError, match="with the columns"):
+        cube_of({"path": "road.csv"}, {"items": items, "table": "items.csv"})
 
 
 def test_ranges_give_values_that_can_be_typed():
@@ -317,7 +331,7 @@ LAYERS = '[network]\ncombine = "overlay"\n[network.layers]\na = "road.csv"\nb = 
         (ONE + '[rank]\nitems = "nodes"\ntable = "air.csv"', "with the columns node"),
         (ONE + '[rank]\nitems = "sets"\nby = "layer"', "no `layer`"),
         (
-            LAYERS.replace("overlay", "multiplex") + '[rank]\nitems = "nodes"\nmeasure = "entanglement"',
+            LAYERS.replace("overlay", "multiplex") + '[rank]\nitems = "nodes"\nchange = "entanglement"',
             "several copies",
         ),
     ],

@@ -149,7 +149,7 @@ def test_other_questions_through_every_command(command, flags, changed):
         ("--items node", "Did you mean `nodes`"),
         ("--items additions --added-weight -1", "--added-weight cannot be -1"),
         ("--negative keep", "--negative cannot be 'keep'"),
-        ("--measure entanglement", "for ranking nodes"),
+        ("--change entanglement", "for ranking nodes"),
         ("--out c.txt", ".zarr, .csv"),
         ("--out e.csv --overwrite", "is an input"),
         ("--out e.csv/c.csv", "not a folder"),
@@ -172,3 +172,27 @@ def test_the_papers_networks_agree_with_an_eigensolve(command, data_dir, name):
     direct = dvne.rank_edges("network.csv", cube.beta, engine="eigensolve", edges=pairs)
     bound = 1e-7 * abs(direct.delta_entropy) + direct.noise_floor + sample.noise_floor
     assert (abs(sample.delta_entropy.values - direct.delta_entropy.values) <= bound.values).all()
+
+
+def test_the_bottom_of_a_ranking(command):
+    order = np.argsort(-Q[:, 1])
+    rows = command("rank e.csv --beta 3 --top 1 --bottom 2").out.splitlines()[2:]
+    assert [row.split()[0] for row in rows] == ["1", "4", "5"]
+    assert [row.split()[-1] for row in rows] == [f"{value:.6e}" for value in Q[order[[0, 3, 4]], 1]]
+    assert "--bottom" in command("rank e.csv --beta 3 --items additions").err
+
+
+def test_a_threshold_keeps_the_weights_above_it(command):
+    command("rank e.csv --beta 3 --threshold 1 --out c.zarr")
+    assert dvne.open_cube("c.zarr").weight.values.tolist() == [2.0, 1.5, 3.0]
+    assert "Give a weight, or mean" in command("rank e.csv --threshold high", 2).err
+
+
+def test_the_wrong_command_names_the_right_one(command):
+    Path("job.toml").write_text('[network]\npath = "e.csv"\n')
+    assert "use `dvne run`" in command("rank job.toml", 2).err
+    assert "`dvne export`" in command("run job.toml --out c.csv", 2).err
+    assert not Path("c.csv").exists()
+    command("rank e.csv --beta 3 --out c.zarr")
+    assert "use `dvne top`" in command("rank c.zarr", 2).err
+    assert "once for each name" in command("top c.zarr --at beta=3,method=exact", 2).err

@@ -72,7 +72,7 @@ def test_graphml_of_additions_and_of_sets(tmp_path):
         return nx.read_graphml(tmp_path / "out.graphml", node_type=int)
 
     path = nx.path_graph(4)
-    cube = dvne.rank_additions(path, 1, pairs=[(3, 0)], weight=2)
+    cube = dvne.rank_additions(path, 1, pairs=[(3, 0)], added_weight=2)
     graph = exported(cube)
     assert graph.edges[0, 1] == {"weight": 1}
     assert graph.edges[0, 3] == {

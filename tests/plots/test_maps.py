@@ -112,3 +112,8 @@ def test_a_layout_keeps_components_and_twins_apart():
 def test_mistakes_are_explained(ax, options, message):
     with pytest.raises(InputError, match=message):
         plots.network(cubes.karate().sel(POINT), ax=ax, **options)
+
+
+def test_a_small_network_has_its_nodes_named():
+    ax = plots.network(dvne.rank_edges([("Ash", "Birch"), ("Birch", "Cedar")], beta=1))
+    assert [text.get_text() for text in ax.texts] == ["Ash", "Birch", "Cedar"]
