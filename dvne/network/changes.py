@@ -57,13 +57,6 @@ def edge_removals(network: Network, edges: np.ndarray | None = None, fraction: f
     return _removals(network, np.arange(len(edges) + 1), edges, fraction)
 
 
-def set_removals(network: Network, sets: list[np.ndarray], fraction: float = 1.0) -> Changes:
-    """One change for each array of edge numbers, lowering all its weights by `fraction`."""
-    distinct = [np.unique(np.asarray(edges, dtype=np.int64)) for edges in sets]
-    start = np.cumsum([0, *map(len, distinct)])
-    return _removals(network, start, np.concatenate([np.empty(0, np.int64), *distinct]), fraction)
-
-
 def node_removals(network: Network, nodes: np.ndarray | None = None, fraction: float = 1.0) -> Changes:
     """One change for each of these nodes (default: all), lowering all its weights. The node stays."""
     nodes = np.arange(network.node_count) if nodes is None else np.asarray(nodes, dtype=np.int64)

@@ -3,7 +3,7 @@
 import codecs
 import difflib
 from pathlib import Path
-from typing import Any, Literal, get_args
+from typing import Any, Literal
 
 from pydantic import BaseModel, ConfigDict, StrictInt, ValidationError, field_validator
 
@@ -12,7 +12,6 @@ from dvne.errors import InputError
 Format = Literal[
     "edges", "matrix", "multiplex", "matrix-market", "graphml", "gml", "gexf", "pajek", "dimacs"
 ]  # fmt: skip
-FORMATS = get_args(Format)
 
 # A name, or a position counted from 1.
 Column = StrictInt | str

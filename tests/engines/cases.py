@@ -1,5 +1,7 @@
 """Small awkward networks, and every kind of change to them."""
 
+from dataclasses import replace
+
 import networkx as nx
 import numpy as np
 
@@ -20,6 +22,13 @@ def network_of(graph):
 def edge_problem(graph, beta, methods=("exact",), density="diffusion"):
     network = graph if isinstance(graph, Network) else network_of(graph)
     return Problem(network, kinds.edge_removals(network), np.array(beta, float), methods, density)
+
+
+def set_removals(network, sets):
+    """One change for each list of edge numbers."""
+    distinct = [np.unique(np.asarray(edges, np.int64)) for edges in sets]
+    start = np.cumsum([0, *map(len, distinct)])
+    return replace(kinds.edge_removals(network, np.concatenate(distinct)), start=start)
 
 
 def awkward_network(rng):
@@ -60,7 +69,7 @@ def awkward_problem(seed, kind, density, count=3):
         changes, methods = kinds.node_detachments(network, nodes), ("exact",)
     elif kind == "sets":
         sizes = rng.integers(0, network.edge_count + 1, count)
-        changes = kinds.set_removals(network, [rng.permutation(network.edge_count)[:size] for size in sizes])
+        changes = set_removals(network, [rng.permutation(network.edge_count)[:size] for size in sizes])
     else:
         build, which = (
             (kinds.node_removals, nodes) if kind.startswith("node") else (kinds.edge_removals, edges)

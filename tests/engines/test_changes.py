@@ -14,7 +14,7 @@ from dvne.measures.names import DENSITIES
 from dvne.network import changes as kinds
 from tests.engines import oracle
 from tests.engines.agreement import assert_agree, assert_within_promise
-from tests.engines.cases import BOTH, KINDS, awkward_problem, edge_problem, network_of
+from tests.engines.cases import BOTH, KINDS, awkward_problem, edge_problem, network_of, set_removals
 
 ENGINES = ("eigensolve", "spectral", "sparse", "polynomial")
 COMBINATIONS = [(k, d) for k in KINDS for d in DENSITIES if k != "entanglement" or d == "diffusion"]
@@ -66,7 +66,7 @@ def test_adding_an_edge_back_undoes_its_removal(density):
 def test_a_set_of_one_edge_equals_that_edge(density):
     network = network_of(nx.karate_club_graph())
     edges = solve(edge_problem(network, BETA, BOTH, density), "spectral")
-    sets = kinds.set_removals(network, [[5], [7, 8, 9], [60, 60]])
+    sets = set_removals(network, [[5], [7, 8, 9], [60, 60]])
     result = solve(Problem(network, sets, BETA, BOTH, density), "spectral")
     np.testing.assert_allclose(result.delta_entropy[:, [0, 2]], edges.delta_entropy[:, [5, 60]], rtol=1e-9)
 
@@ -76,9 +76,7 @@ def test_sets_too_large_for_a_determinant_and_spread_over_components(density):
     network = network_of(
         nx.disjoint_union_all([nx.karate_club_graph(), nx.path_graph(4), nx.complete_graph(12)])
     )
-    sets = kinds.set_removals(
-        network, [np.arange(70), np.arange(0, network.edge_count, 2), np.arange(76, 84)]
-    )
+    sets = set_removals(network, [np.arange(70), np.arange(0, network.edge_count, 2), np.arange(76, 84)])
     problem = Problem(network, sets, BETA[:3], BOTH, density)
     assert_agree(solve(problem, "spectral"), solve(problem, "eigensolve"))
 
@@ -86,7 +84,7 @@ def test_sets_too_large_for_a_determinant_and_spread_over_components(density):
 @pytest.mark.parametrize("density", ["diffusion", "random-walk"])
 def test_sets_keep_their_relative_accuracy_at_very_large_beta(density):
     network = network_of(nx.gnp_random_graph(25, 0.5, seed=1))
-    sets = kinds.set_removals(network, [np.arange(first, first + 60, 20) for first in range(20)])
+    sets = set_removals(network, [np.arange(first, first + 60, 20) for first in range(20)])
     problem = Problem(network, sets, np.array([50.0, 5000.0]), density=density)
     result = solve(problem, "spectral")
     assert not result.delta_entropy[..., 1].any()
