@@ -24,7 +24,7 @@ demo: $(USABLE)
 	$(BIN)/dvne rank results/demo.csv --beta 0.01,0.1,1 --top 5 --workers 2 --out results/demo.zarr --overwrite
 
 test: $(INSTALLED)
-	$(BIN)/python -m pytest
+	$(BIN)/python -m pytest --numprocesses 2 --dist loadfile
 
 test-browser: $(INSTALLED)
 	$(BIN)/python -m pytest -m browser tests/plots
