@@ -48,7 +48,7 @@ def test_a_dead_process_here_blocks_nothing_even_if_its_number_is_reused(store, 
         assert locks(store) == ["lock-2"]
 
 
-@pytest.mark.parametrize("content", [json.dumps(ELSEWHERE), ""])
+@pytest.mark.parametrize("content", [json.dumps(ELSEWHERE), ""], ids=["owner", "empty"])
 @pytest.mark.parametrize(("age", "waits"), [(0, True), (-3600, True), (3600, False)])
 def test_a_silent_run_on_another_host_is_dead(store, content, age, waits):
     (store / "_dvne/lock-1").write_text(content)
