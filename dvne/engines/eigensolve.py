@@ -8,17 +8,7 @@ from typing import Any
 import numpy as np
 from scipy.sparse.csgraph import connected_components
 
-from dvne.engines.protocol import (
-    Arrays,
-    Problem,
-    Resources,
-    Schedule,
-    Stage,
-    Task,
-    Workspace,
-    joined_scores,
-    task_count,
-)
+from dvne.engines.protocol import Arrays, Problem, Resources, Stage, Task, task_count
 from dvne.engines.spectra import Base, FirstOrder, base_of, entropy_of, uncertainty
 from dvne.measures import diffusion, uniform
 from dvne.measures.entanglement import star_entropy
@@ -77,10 +67,6 @@ def run(task: Task) -> Arrays:
             else:
                 estimate.put([place], first_order(*_moves(problem, before, saved["vectors"], change)))
     return Scores.of(rows, estimates, entropy_of(base), problem.tolerance).to_arrays()
-
-
-def finish(problem: Problem, schedule: Schedule, workspace: Workspace) -> Scores:
-    return joined_scores(problem, schedule.stages[-1], workspace)
 
 
 def changed(adjacency: np.ndarray, source: np.ndarray, target: np.ndarray, step: np.ndarray) -> np.ndarray:

@@ -13,7 +13,6 @@ import numpy as np
 
 from dvne.measures.estimate import EPSILON
 from dvne.measures.ranks import RELATIVE_ERROR
-from dvne.measures.scores import Scores
 from dvne.network.changes import Changes
 from dvne.network.core import Network
 
@@ -168,9 +167,8 @@ class Engine(Protocol):
 
     def plan(self, problem: Problem, resources: Resources) -> tuple[Stage, ...]: ...
 
-    def run(self, task: Task) -> Arrays: ...
-
-    def finish(self, problem: Problem, schedule: Schedule, workspace: Workspace) -> Scores: ...
+    def run(self, task: Task) -> Arrays:
+        """The tasks of the last stage return `Scores` as arrays, and cover all the changes between them."""
 
 
 def task_count(seconds: float, items: int, resources: Resources, at_least: float = 1) -> int:
@@ -185,12 +183,6 @@ def task_count(seconds: float, items: int, resources: Resources, at_least: float
     if resources.block_size:
         wanted = max(wanted, -(-items // resources.block_size))
     return max(1, min(wanted, items))
-
-
-def joined_scores(problem: Problem, stage: Stage, workspace: Workspace) -> Scores:
-    """The blocks of scores that the tasks of `stage` returned, as one."""
-    blocks = (Scores.from_arrays(workspace.load(stage.name, index)) for index in range(stage.tasks))
-    return Scores.join(blocks, len(problem.changes))
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,6 +5,7 @@ from dvne.engines.machine import available_cores, available_memory, blas_threads
 from dvne.engines.protocol import Arrays, Problem, Resources, Result, Schedule, Task, Workspace
 from dvne.engines.results import to_result
 from dvne.engines.workspace import MemoryWorkspace
+from dvne.measures.scores import Scores
 
 __all__ = ["MemoryWorkspace", "available_cores", "finish", "local_resources", "plan", "run_task", "solve"]
 
@@ -28,9 +29,9 @@ def run_task(
 
 def finish(problem: Problem, schedule: Schedule, workspace: Workspace) -> Result:
     """Assemble and rank, once every task's result is in the workspace."""
-    with blas_threads(1):
-        scores = engine_module(schedule.engine).finish(problem, schedule, workspace)
-    return to_result(problem, scores, schedule.engine)
+    last = schedule.stages[-1]
+    blocks = (Scores.from_arrays(workspace.load(last.name, index)) for index in range(last.tasks))
+    return to_result(problem, Scores.join(blocks, len(problem.changes)), schedule.engine)
 
 
 def solve(

@@ -7,17 +7,7 @@ from dvne.engines.machine import blas_threads
 from dvne.engines.polynomial.moments import Operator, block_moments, compact_order, empty_ball, gather_ball
 from dvne.engines.polynomial.row import WIDTH
 from dvne.engines.polynomial.series import Expansion
-from dvne.engines.protocol import (
-    Arrays,
-    Problem,
-    Resources,
-    Schedule,
-    Stage,
-    Task,
-    Workspace,
-    joined_scores,
-    task_count,
-)
+from dvne.engines.protocol import Arrays, Problem, Resources, Stage, Task, task_count
 from dvne.engines.timescales import SLOW, slow_eigenvalue, tight_ceiling
 from dvne.measures import diffusion
 from dvne.measures.scores import Scores
@@ -71,10 +61,6 @@ def run(task: Task) -> Arrays:
     bounds = _split(0, problem.network.node_count, tasks)
     stage = _moments if task.stage.name == "moments" else _score
     return stage(task, prepared, expansion, bounds)
-
-
-def finish(problem: Problem, schedule: Schedule, workspace: Workspace) -> Scores:
-    return joined_scores(problem, schedule.stages[-1], workspace)
 
 
 def _prepare(problem: Problem) -> Arrays:

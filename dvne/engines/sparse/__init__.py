@@ -9,7 +9,7 @@ from dvne.engines.compiled import in_threads
 from dvne.engines.connectivity import new_components
 from dvne.engines.integrals import diffusion_value, uniform_value
 from dvne.engines.machine import available_memory, blas_threads
-from dvne.engines.protocol import Arrays, Problem, Schedule, Task, Workspace, joined_scores
+from dvne.engines.protocol import Arrays, Problem, Task, Workspace
 from dvne.engines.quadrature import Rule, plain_rule
 from dvne.engines.selinv import LANES, analyse, cost, selected_inverse
 from dvne.engines.sparse.base import base_from, trace_at
@@ -26,7 +26,7 @@ from dvne.measures.estimate import Estimate
 from dvne.measures.scores import Scores
 from dvne.units import format_bytes
 
-__all__ = ["finish", "keeps_accuracy", "plan", "run"]
+__all__ = ["keeps_accuracy", "plan", "run"]
 
 _SCORED_AT_ONCE = 2**15
 
@@ -37,10 +37,6 @@ def run(task: Task) -> Arrays:
     saved = task.workspace.load("analyse", 0)
     rule = Rule(saved["shifts"], saved["weights"], saved["errors"])
     return _invert(task, saved, rule) if task.stage.name == "invert" else _score(task, saved, rule)
-
-
-def finish(problem: Problem, schedule: Schedule, workspace: Workspace) -> Scores:
-    return joined_scores(problem, schedule.stages[-1], workspace)
 
 
 def _analysis(problem: Problem, workspace: Workspace, source: np.ndarray, target: np.ndarray) -> Arrays:

@@ -10,17 +10,7 @@ from dvne.engines.compiled import in_threads
 from dvne.engines.connectivity import new_components
 from dvne.engines.integrals import diffusion_value
 from dvne.engines.machine import blas_threads
-from dvne.engines.protocol import (
-    Arrays,
-    Problem,
-    Resources,
-    Schedule,
-    Stage,
-    Task,
-    Workspace,
-    joined_scores,
-    task_count,
-)
+from dvne.engines.protocol import Arrays, Problem, Resources, Stage, Task, task_count
 from dvne.engines.quadrature import plain_rule
 from dvne.engines.spectra import Base, base_of, entropy_of
 from dvne.engines.spectral.modes import Decomposition, Modes, decompose
@@ -95,10 +85,6 @@ def run(task: Task) -> Arrays:
             lone, diffusion_value(base, nothing, changes.take(lone), problem.beta, "exact")
         )
     return Scores.of(rows, list(estimates.values()), entropy_of(base), problem.tolerance).to_arrays()
-
-
-def finish(problem: Problem, schedule: Schedule, workspace: Workspace) -> Scores:
-    return joined_scores(problem, schedule.stages[-1], workspace)
 
 
 def _scorer(problem: Problem, base: Base, modes: Modes, size: int) -> PairScorer | SetScorer:
