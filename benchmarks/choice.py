@@ -6,10 +6,10 @@ import numpy as np
 
 from benchmarks.harness import Row, timed
 from benchmarks.networks import fresh, grid, hubs, random_graph, real, small_world, warm_up
-from dvne.engines.protocol import Problem
 from dvne.engines.solve import local_resources, plan, solve
 from dvne.errors import InputError
 from dvne.network.changes import edge_removals
+from dvne.numerics.problem import Problem
 
 CASES = (
     ("Senate", partial(real, "Senate"), [0.01, 0.1, 1]),

@@ -8,8 +8,8 @@ import numpy as np
 
 from benchmarks.harness import Row, timed, unit_y
 from benchmarks.networks import grid, hubs, random_graph, real, small_world
-from dvne.engines.machine import available_cores
-from dvne.engines.selinv import analyse, estimate, selected_inverse
+from dvne.numerics.machine import available_cores
+from dvne.numerics.selinv import analyse, estimate, selected_inverse
 from dvne.units import format_bytes
 
 # Name, network, shifts, and the most that the analysis and the shifts may take, in Y.

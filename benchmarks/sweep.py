@@ -9,15 +9,15 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.harness import Row, timed, unit_y
-from dvne.batch import journal
-from dvne.batch.job import load_sweep
-from dvne.batch.local import LocalWorkers
-from dvne.batch.run import run_sweep
-from dvne.cube.creation import create_store
-from dvne.cube.files import folder_usage
+from dvne.batch.records import journal
+from dvne.clusters.launch import run_sweep
+from dvne.clusters.local import LocalWorkers
 from dvne.cube.layout import Layout
 from dvne.cube.points import SolvedPoint
+from dvne.cube.storage.creation import create_store
+from dvne.cube.storage.files import folder_usage
 from dvne.cube.variables import VARIABLES
+from dvne.jobs.load import load_sweep
 from dvne.network.models import gnm
 from dvne.units import format_bytes
 

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import dvne
 from benchmarks.harness import DATA, Row, timed
-from dvne.batch import journal
+from dvne.batch.records import journal
 
 NEW_YORK = DATA / "networks" / "NY.gr.xz"
 CASES = (("auto", "1"), ("polynomial", "1"), ("auto", "0.01:10000:25"))

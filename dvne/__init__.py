@@ -7,8 +7,10 @@ from dvne.errors import DvneError, DvneWarning, InputError, RunError
 
 if TYPE_CHECKING:
     from dvne import analysis, plots
-    from dvne.api import entropy, rank_additions, rank_edges, rank_nodes, rank_sets, run
-    from dvne.cube.store import open_cube
+    from dvne.api.entropy import entropy
+    from dvne.api.rankings import rank_additions, rank_edges, rank_nodes, rank_sets
+    from dvne.api.sweeps import run
+    from dvne.cube.storage.store import open_cube
     from dvne.network.core import Network
     from dvne.readers.read import read_network
 
@@ -32,7 +34,17 @@ __all__ = [
     "run",
 ]
 
-_HOMES = {"Network": "network.core", "open_cube": "cube.store", "read_network": "readers.read"}
+_HOMES = {
+    "Network": "network.core",
+    "entropy": "api.entropy",
+    "open_cube": "cube.storage.store",
+    "rank_additions": "api.rankings",
+    "rank_edges": "api.rankings",
+    "rank_nodes": "api.rankings",
+    "rank_sets": "api.rankings",
+    "read_network": "readers.read",
+    "run": "api.sweeps",
+}
 
 # Names load on first use, so that the command line starts at once. Type checkers must not see this
 # function, or they would accept any name.
@@ -41,8 +53,8 @@ if not TYPE_CHECKING:
     def __getattr__(name: str) -> object:
         if name in ("analysis", "plots"):
             return importlib.import_module(f"dvne.{name}")
-        if name in __all__:
-            return getattr(importlib.import_module(f"dvne.{_HOMES.get(name, 'api')}"), name)
+        if name in _HOMES:
+            return getattr(importlib.import_module(f"dvne.{_HOMES[name]}"), name)
         raise AttributeError(f"module 'dvne' has no attribute {name!r}")
 
     def __dir__() -> list[str]:

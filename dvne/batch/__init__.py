@@ -1,1 +1,1 @@
-"""Jobs, plans, tasks and clusters: the only importer of Dask."""
+"""A Sweep to a cube: the plan, the driver, the tasks and resuming."""

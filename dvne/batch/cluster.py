@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from distributed import Client
+    from dvne.batch.driver.executor import Executor
 
 
 @dataclass(frozen=True)
@@ -57,10 +57,10 @@ class Cluster(ExitStack, ABC):
         """Called before anything is started or written, to plan the tasks."""
 
     @abstractmethod
-    def start(self, work: Work) -> "Client | None":
-        """A client, whose workers may still be on their way; or None to compute in this process."""
+    def start(self, work: Work) -> "Executor | None":
+        """What runs the tasks, whose workers may still be on their way; or None to compute here."""
 
-    def warm_up(self, client: "Client", call: Callable[[], object]) -> None:
+    def warm_up(self, call: Callable[[], object]) -> None:
         """Make the call on every worker before the first task, if all are there and are this run's alone."""
 
     def watch(self, work: Work) -> None:

@@ -8,16 +8,16 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from dvne.batch.cluster import Capacity, Work
-from dvne.batch.scratch import Scratch
-from dvne.batch.sweep import Sweep
+from dvne.batch.records.scratch import Scratch
 from dvne.cube.assembly import coordinates
-from dvne.cube.files import folder_usage
 from dvne.cube.layout import CHUNK_VALUES, Layout
-from dvne.cube.store import OWN_FOLDER, Store
+from dvne.cube.storage.files import folder_usage
+from dvne.cube.storage.store import OWN_FOLDER, Store
 from dvne.cube.variables import VARIABLES
 from dvne.engines.protocol import Resources, Schedule
 from dvne.engines.solve import plan
 from dvne.errors import InputError
+from dvne.sweep.core import Sweep
 from dvne.units import format_bytes
 
 # A longer point is split, so that a crash loses little of it.

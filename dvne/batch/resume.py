@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from dvne.cube.layout import Header
-from dvne.cube.store import DESCRIPTION, OWN_FOLDER, Store
+from dvne.cube.storage.store import DESCRIPTION, OWN_FOLDER, Store
 from dvne.errors import InputError
 
 _MOST_DIFFERENCES = 6

@@ -1,90 +1,202 @@
-"""The ways to run a sweep."""
+"""One run on one store: create or resume it, compute what is missing, and say how it ended."""
 
-import os
-import tempfile
-import warnings
-from contextlib import ExitStack
+import time
+from contextlib import ExitStack, closing, suppress
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
-import xarray as xr
+from dvne.batch.cluster import Cluster, Work
+from dvne.batch.driver.executor import InProcess
+from dvne.batch.driver.faults import describe_os_error
+from dvne.batch.driver.loop import Driver
+from dvne.batch.driver.stopping import Unfinished, stop_on_signals
+from dvne.batch.plan import Plan, check_disk, plan_sweep
+from dvne.batch.progress import Progress, engine_note
+from dvne.batch.records import journal
+from dvne.batch.records.scratch import Scratch
+from dvne.batch.resume import store_to_resume
+from dvne.batch.tasks import Target, execute, warm_up
+from dvne.cube.storage.blocks import Survey
+from dvne.cube.storage.creation import clear_unfinished, create_store, empty_store, remove_partial_files
+from dvne.cube.storage.lock import Lock
+from dvne.cube.storage.samples import digest_samples
+from dvne.cube.storage.store import OWN_FOLDER, Store
+from dvne.errors import InputError, RunError
+from dvne.sweep.core import Sweep
+from dvne.units import format_seconds
 
-from dvne.batch.cluster import Cluster
-from dvne.batch.given import GivenCluster
-from dvne.batch.local import LocalWorkers
-from dvne.batch.memory import check_memory, compute_cube
-from dvne.batch.progress import Progress
-from dvne.batch.store_run import Run
-from dvne.batch.sweep import Sweep
-from dvne.cube.blocks import Survey
-from dvne.cube.network import attach_networks
-from dvne.cube.store import Store
-from dvne.errors import DvneWarning
-
-
-def run_sweep(
-    sweep: Sweep,
-    out: str | os.PathLike[str] | None,
-    cluster: Cluster | None = None,
-    *,
-    overwrite: bool = False,
-    refuse_finished: bool = False,
-    progress: Progress | None = None,
-    block_size: int | None = None,
-) -> xr.Dataset:
-    """Compute what the store at `out` lacks, and return its cube. Without `out`, no file is kept.
-
-    Args:
-        cluster: by default, this machine.
-        overwrite: replace a cube at `out` instead of resuming it.
-        refuse_finished: take a finished cube at `out` for a mistake.
-        block_size: the most changes in one task; by default the engine chooses.
-
-    Raises:
-        InputError: before anything is written.
-        Unfinished: if the run ended with work left.
-    """
-    cluster = cluster or LocalWorkers()
-    progress = progress or Progress()
-    _tell_notes(sweep, progress)
-    if out is not None:
-        run = Run(sweep, Path(out).expanduser(), cluster, progress, block_size)
-        store, survey = run.fill(overwrite, refuse_finished)
-        cube = store.cube(survey)
-    elif isinstance(cluster, GivenCluster):
-        # Its workers may share no folder with this process.
-        with cluster:
-            return compute_cube(sweep, cluster.client, block_size, cluster.threads, progress)
-    else:
-        check_memory(sweep)
-        with tempfile.TemporaryDirectory(prefix="dvne-") as folder:
-            store, survey = Run(sweep, Path(folder), cluster, progress, block_size, is_kept=False).fill()
-            cube = attach_networks(store.cube(survey).load(), sweep.to_json(), sweep.samples)
-    _warn(survey)
-    return cube
+_MOST_FAILURES_SHOWN = 5
 
 
-def fill_store(sweep: Sweep, out: Path, cluster: Cluster, *, overwrite: bool, progress: Progress) -> Store:
-    """`run_sweep` for a caller that does not want the cube's values."""
-    _tell_notes(sweep, progress)
-    store, survey = Run(sweep, out.expanduser(), cluster, progress).fill(overwrite)
-    _warn(survey)
-    return store
+class Run:
+    """`is_kept` says whether the user will still have the store afterwards."""
 
+    def __init__(
+        self,
+        sweep: Sweep,
+        out: Path,
+        cluster: Cluster,
+        progress: Progress,
+        block_size: int | None = None,
+        is_kept: bool = True,
+    ) -> None:
+        self._sweep = sweep
+        self._out = out
+        self._cluster = cluster
+        self._progress = progress
+        self._block_size = block_size
+        self._is_kept = is_kept
+        self._lock = Lock(out, progress.note)
+        self._store: Store | None = None
+        self._driver: Driver | None = None
 
-def prepare_store(
-    sweep: Sweep, out: Path, cluster: Cluster, *, overwrite: bool = False, progress: Progress | None = None
-) -> bool:
-    """All that `run_sweep` does before it starts the cluster. Returns whether any work is left."""
-    with ExitStack() as locked:
-        run = Run(sweep, out, cluster, progress or Progress())
-        return run.prepare(locked, overwrite, refuse_finished=False)[1] is not None
+    def fill(self, overwrite: bool = False, refuse_finished: bool = False) -> tuple[Store, Survey]:
+        """The store, complete."""
+        try:
+            # The workers go first, then the store is put in order, and only then is it unlocked.
+            with stop_on_signals(), ExitStack() as locked, self._cluster:
+                store, plan = self.prepare(locked, overwrite, refuse_finished)
+                if plan:
+                    self._compute(store, plan)
+        except KeyboardInterrupt as stop:
+            raise self._unfinished(f"Stopped by {str(stop) or 'Ctrl-C'}.", stopped=True) from None
+        except OSError as error:
+            raise self._unfinished(describe_os_error(error)) from error
+        except RunError as error:
+            raise self._unfinished(str(error)) from error
+        survey = store.survey(thorough=False)
+        if not survey.is_complete:
+            raise self._unfinished(
+                self._failures() or "Some of the store's files were damaged during the run."
+            )
+        if len(engines := survey.remarks.engines) > 1:
+            self._progress.note(f"The best engine differed among the points: {', '.join(engines)}.")
+        return store, survey
 
+    def prepare(self, locked: ExitStack, overwrite: bool, refuse_finished: bool) -> tuple[Store, Plan | None]:
+        """Lock the store and make it ready. There is no plan if nothing is left."""
+        sweep, out = self._sweep, self._out
+        header, digest = sweep.to_json(), digest_samples(sweep.samples)
+        plan = None if store_to_resume(out, header, digest, overwrite) else self._plan(None, None)
+        try:
+            (out / OWN_FOLDER).mkdir(parents=True, exist_ok=True)
+            locked.enter_context(self._lock)
+        except (PermissionError, NotADirectoryError, FileExistsError) as error:
+            raise InputError(f"Cannot write {out}: {error.strerror}. Choose another --out.") from None
 
-def _tell_notes(sweep: Sweep, progress: Progress) -> None:
-    for note in sweep.notes:
-        progress.note(note)
+        # Another run may have come and gone before the lock was ours.
+        store = store_to_resume(out, header, digest, overwrite)
+        if store is None:
+            plan = plan or self._plan(None, None)
+            empty_store(out)
+            store = create_store(out, header, sweep.coordinates, sweep.samples, digest, plan.layout)
+        else:
+            store, left = self._resume(store, refuse_finished)
+            plan = self._plan(store, left) if left else None
+        self._store = store
+        locked.callback(self._put_in_order, store)
+        return store, plan
 
+    def _plan(self, store: Store | None, left: list[int] | None) -> Plan:
+        plan = plan_sweep(self._sweep, self._cluster.capacity(), store, left, self._block_size)
+        check_disk(plan, self._out, is_new=store is None)
+        return plan
 
-def _warn(survey: Survey) -> None:
-    for warning in survey.remarks.sentences():
-        warnings.warn(warning, DvneWarning, stacklevel=4)
+    def _resume(self, store: Store, refuse_finished: bool) -> tuple[Store, list[int]]:
+        """The store with its damage removed, and the points that it lacks."""
+        sweep, survey = self._sweep, store.survey()
+        if survey.is_complete:
+            if refuse_finished:
+                self._put_in_order(store)
+                raise InputError(f"{self._out} exists. Choose another --out, or replace it with --overwrite.")
+            self._progress.note(f"{self._out} is already complete.")
+            return store, []
+        if survey.damaged_files:
+            more = len(survey.damaged_files) - 1
+            self._progress.note(
+                f"Damaged, and made again: {survey.damaged_files[0]}"
+                + (f" and {more:,} more." if more else ".")
+            )
+        if store.damaged_fixed_files():
+            if not sweep.coordinates:
+                raise RunError("Only the job's own inputs can repair that. Submit or run the job itself.")
+            store = create_store(
+                store.path, store.header, sweep.coordinates, sweep.samples, store.digest, store.layout
+            )
+        clear_unfinished(store, survey)
+        self._progress.note(
+            f"Resuming {self._out}: {len(survey.done):,} of {sweep.points:,} points are done."
+        )
+        return store, survey.left
+
+    def _compute(self, store: Store, plan: Plan) -> None:
+        scratch, per_sample = Scratch(store.path), self._sweep.points_per_sample
+        scratch.keep_only(set(plan.left), {point // per_sample for point in plan.left})
+        if plan.split and not scratch.schedule(plan.point):
+            scratch.begin(plan.point, plan.schedule)
+        schedule = scratch.schedule(plan.point) or plan.schedule
+        self._progress.note(engine_note(schedule.engine, schedule.reason))
+
+        capacity, target = plan.capacity, Target(store.path, store.identity)
+        workers = self._cluster.start(plan.work(store.path))
+        executor = workers or InProcess()
+        if not workers:
+            capacity = replace(capacity, slots=1, threads=max(capacity.threads, capacity.lone_threads))
+        elif plan.split:
+            warming = partial(warm_up, plan.point, schedule.engine)
+            self._cluster.warm_up(partial(execute, target, 1, warming))
+
+        def watch(work: Work) -> int:
+            self._lock.check()
+            self._cluster.watch(work)
+            return self._cluster.window(executor.live_slots())
+
+        journal.record(
+            store.path, "run", slots=capacity.slots, threads=capacity.threads, on_dask=bool(workers)
+        )
+        self._driver = Driver(target, plan, per_sample, self._progress)
+        started = time.monotonic()
+        with closing(executor):
+            self._driver.run(executor, capacity, watch)
+        if workers and not self._driver.failures:
+            self._progress.note(f"Computed on Dask in {format_seconds(time.monotonic() - started)}.")
+
+    def _put_in_order(self, store: Store) -> None:
+        if self._lock.is_lost:
+            return
+        survey = store.survey(thorough=False)
+        remove_partial_files(store.path)
+        if survey.is_complete:
+            Scratch(store.path).remove()
+            store.mark(survey)
+        elif not store.damaged_fixed_files(thorough=False):
+            # The disk may be full, and the store says that it is incomplete as it is.
+            with suppress(OSError):
+                store.mark(survey)
+
+    def _failures(self) -> str:
+        failures = self._driver.failures if self._driver else {}
+        if not failures:
+            return ""
+        lines = [f"{len(failures):,} of {self._sweep.points:,} points failed:"]
+        for point in sorted(failures)[:_MOST_FAILURES_SHOWN]:
+            lines.append(f"  {self._sweep.describe(point) or 'the network'}: {failures[point]}")
+        if len(failures) > _MOST_FAILURES_SHOWN:
+            lines.append(f"  and {len(failures) - _MOST_FAILURES_SHOWN:,} more")
+        if self._is_kept:
+            lines.append(f"The tracebacks are in {self._out / journal.JOURNAL}.")
+        return "\n".join(lines)
+
+    def _unfinished(self, cause: str, stopped: bool = False) -> Unfinished:
+        if not self._is_kept:
+            advice = "Nothing was kept. A run with --out CUBE.zarr can be resumed."
+        elif self._store is None:
+            advice = "Run the same command to try again."
+        else:
+            done = len(self._store.survey(thorough=False).done)
+            advice = (
+                f"{self._out} has {done:,} of {self._sweep.points:,} points, and finished tasks are kept. "
+                "To resume, run the same command again (without --overwrite)."
+            )
+        return Unfinished(f"{cause}\n{advice}", stopped, bool(self._driver and self._driver.progressed))

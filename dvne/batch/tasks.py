@@ -13,17 +13,18 @@ from typing import Any
 import numpy as np
 
 import dvne
-from dvne.batch.faults import Fault, WorkerUnfit
-from dvne.batch.scratch import DiskWorkspace, Scratch, SharingWorkspace
-from dvne.batch.stored import solved_point, stored_sweep
-from dvne.batch.sweep import Sweep
-from dvne.batch.threads import task_threads
+from dvne.batch.blas_limit import task_threads
+from dvne.batch.conversion import solved_point, stored_sweep
+from dvne.batch.driver.faults import Fault, WorkerUnfit
+from dvne.batch.records.scratch import DiskWorkspace, Scratch, SharingWorkspace
 from dvne.cube.points import SolvedPoint
-from dvne.cube.store import DESCRIPTION, Store
-from dvne.engines.protocol import Problem, Resources, Schedule
+from dvne.cube.storage.store import DESCRIPTION, Store
+from dvne.engines.protocol import Resources, Schedule
 from dvne.engines.solve import finish, plan, run_task, solve
 from dvne.network.changes import edge_removals
 from dvne.network.core import Network
+from dvne.numerics.problem import Problem
+from dvne.sweep.core import Sweep
 
 _WARM_UP_NODES = 40
 

@@ -8,18 +8,18 @@ import typer
 
 import dvne
 from dvne.cli import printing
-from dvne.cli.export import export
-from dvne.cli.inspect import inspect
-from dvne.cli.plan import plan
-from dvne.cli.plot import plot
-from dvne.cli.rank import rank
-from dvne.cli.report import report
-from dvne.cli.reproduce import reproduce
-from dvne.cli.run import run
-from dvne.cli.status import status
-from dvne.cli.submit import slurm_round, submit
-from dvne.cli.top import top
-from dvne.cli.verify import verify
+from dvne.cli.commands.export import export
+from dvne.cli.commands.inspect import inspect
+from dvne.cli.commands.plan import plan
+from dvne.cli.commands.plot import plot
+from dvne.cli.commands.rank import rank
+from dvne.cli.commands.report import report
+from dvne.cli.commands.reproduce import reproduce
+from dvne.cli.commands.run import run
+from dvne.cli.commands.status import status
+from dvne.cli.commands.submit import slurm_round, submit
+from dvne.cli.commands.top import top
+from dvne.cli.commands.verify import verify
 from dvne.errors import DvneError, InputError
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)

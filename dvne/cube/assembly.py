@@ -8,8 +8,8 @@ import numpy as np
 import xarray as xr
 
 import dvne
+from dvne.cube.attached import attach_networks
 from dvne.cube.layout import Header, Layout
-from dvne.cube.network import attach_networks
 from dvne.cube.points import Remarks, SolvedPoint
 from dvne.cube.variables import FORMAT_VERSION, VARIABLES, progress_attributes
 from dvne.network.sample import Sample

@@ -13,7 +13,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import xarray as xr
 
-from dvne.cube.network import NETWORKS_KEY, changes_at, sample_at
+from dvne.cube.attached import NETWORKS_KEY
+from dvne.cube.network import changes_at, sample_at
 from dvne.cube.rankings import rankings
 from dvne.cube.variables import item_dimension
 from dvne.errors import InputError

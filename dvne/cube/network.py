@@ -1,16 +1,13 @@
-"""The networks that a cube was computed from.
+"""The network, and the changes to it, at one point of a cube."""
 
-They ride in xarray's `encoding`. As variables they would need dimensions of their own, by which
-`to_dataframe` would multiply every row. Workers import this module, so it loads pandas only when asked.
-"""
-
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+import pandas as pd
 
-from dvne.cube.layout import Header
+from dvne.cube.attached import NETWORKS_KEY, Networks, sample_axes
+from dvne.cube.storage.store import Store
 from dvne.errors import InputError
 from dvne.network.changes import Changes
 from dvne.network.core import Network
@@ -18,34 +15,6 @@ from dvne.network.sample import Sample
 
 if TYPE_CHECKING:
     import xarray as xr
-
-NETWORKS_KEY = "dvne_networks"
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class Networks:
-    """`items` is the whole cube's coordinate of its item dimension."""
-
-    header: Header
-    samples: Sequence[Sample]
-    items: np.ndarray
-
-    def __deepcopy__(self, _memo: Any) -> "Networks":
-        return self
-
-
-def attach_networks(cube: "xr.Dataset", header: Header, samples: Sequence[Sample]) -> "xr.Dataset":
-    item = header["dimension"]
-    # `where` keeps only the coordinate's encoding, and dropping the items keeps only the cube's.
-    cube.encoding[NETWORKS_KEY] = cube[item].encoding[NETWORKS_KEY] = Networks(
-        header, samples, cube[item].values
-    )
-    return cube
-
-
-def sample_axes(header: Header) -> list[Mapping[str, Any]]:
-    """The axes along which each point has a network of its own."""
-    return [axis for axis in header["axes"] if axis["name"] in ("subject", "replicate")]
 
 
 def has_network(cube: "xr.Dataset") -> bool:
@@ -72,8 +41,6 @@ def network_at(cube: "xr.Dataset") -> Network:
 def changes_at(cube: "xr.Dataset") -> tuple[Network, Changes, np.ndarray]:
     """The network at the cube's one point, the change for each of the cube's items that is present there,
     and those items' places on the cube's item dimension, in ascending order."""
-    import pandas as pd
-
     networks = _networks(cube)
     network, changes, positions = sample_at(cube).at(**_scales(cube))
     item = networks.header["dimension"]
@@ -93,9 +60,7 @@ def _find(cube: "xr.Dataset") -> Networks | None:
             return encoding[NETWORKS_KEY]
     if "source" not in cube.encoding:
         return None
-    # Opened by plain xarray. The store imports this module.
-    from dvne.cube.store import Store
-
+    # Opened by plain xarray.
     try:
         store = Store.open(cube.encoding["source"])
     except InputError:

@@ -3,9 +3,10 @@
 import importlib
 from typing import cast
 
-from dvne.engines.protocol import Engine, Problem, Resources, Schedule
+from dvne.engines.protocol import Engine, Resources, Schedule
 from dvne.engines.support import check_support, refusal
 from dvne.errors import InputError
+from dvne.numerics.problem import Problem
 from dvne.units import format_bytes, format_seconds
 
 _FAST_ENGINES = ("spectral", "sparse", "polynomial")
@@ -19,7 +20,10 @@ _SPECTRAL_HANDICAP = 0.75
 
 
 def engine_module(name: str) -> Engine:
-    return cast(Engine, importlib.import_module(f"dvne.engines.{name}"))
+    """An engine is one module, or a folder with an `engine` module."""
+    module = importlib.import_module(f"dvne.engines.{name}")
+    is_folder = hasattr(module, "__path__")
+    return cast(Engine, importlib.import_module(f"{module.__name__}.engine") if is_folder else module)
 
 
 def plan(problem: Problem, engine: str, resources: Resources) -> Schedule:

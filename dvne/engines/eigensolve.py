@@ -8,13 +8,14 @@ from typing import Any
 import numpy as np
 from scipy.sparse.csgraph import connected_components
 
-from dvne.engines.protocol import Arrays, Problem, Resources, Stage, Task, task_count
-from dvne.engines.spectra import Base, FirstOrder, base_of, entropy_of, uncertainty
+from dvne.engines.protocol import Arrays, Resources, Stage, Task, task_count
 from dvne.measures import diffusion, uniform
 from dvne.measures.entanglement import star_entropy
 from dvne.measures.estimate import EPSILON, Estimate
 from dvne.measures.scores import Scores
 from dvne.network.changes import Changes
+from dvne.numerics.problem import Problem
+from dvne.numerics.spectra import Base, FirstOrder, base_of, entropy_of, uncertainty
 
 
 def solve_seconds(nodes: Any) -> Any:

@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from dvne.engines.protocol import Problem, Result
+from dvne.engines.protocol import Result
 from dvne.errors import RunError
 from dvne.measures.ranks import RELATIVE_ERROR, lost_in_noise, rank, rank_scaled, swamped
 from dvne.measures.scores import Scores
+from dvne.numerics.problem import Problem
 
 _COARSE_TOLERANCE = 1e-3
 

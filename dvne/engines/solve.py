@@ -1,11 +1,12 @@
 """The way in to the engines: plan a problem, run its tasks here or anywhere, and finish it."""
 
 from dvne.engines.choice import engine_module, plan
-from dvne.engines.machine import available_cores, available_memory, blas_threads
-from dvne.engines.protocol import Arrays, Problem, Resources, Result, Schedule, Task, Workspace
+from dvne.engines.protocol import Arrays, Resources, Result, Schedule, Task, Workspace
 from dvne.engines.results import to_result
 from dvne.engines.workspace import MemoryWorkspace
 from dvne.measures.scores import Scores
+from dvne.numerics.machine import available_cores, available_memory, blas_threads
+from dvne.numerics.problem import Problem
 
 __all__ = ["MemoryWorkspace", "available_cores", "finish", "local_resources", "plan", "run_task", "solve"]
 

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 from dvne.errors import InputError
 
 if TYPE_CHECKING:
-    from dvne.engines.protocol import Problem
+    from dvne.numerics.problem import Problem
 
 ENGINES = ("auto", "eigensolve", "spectral", "sparse", "polynomial")
 

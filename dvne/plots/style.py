@@ -14,7 +14,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from dvne.cube.export import check_destination
-from dvne.cube.files import written_atomically
+from dvne.cube.storage.files import written_atomically
 from dvne.cube.variables import is_complete
 from dvne.errors import InputError
 

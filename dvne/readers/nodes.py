@@ -9,13 +9,13 @@ import pyarrow as pa
 
 from dvne.errors import InputError
 from dvne.network.core import Network
-from dvne.readers.graphs import LATITUDE, LONGITUDE, with_coordinates
-from dvne.readers.grid import Grid
+from dvne.readers.formats.attributed import LATITUDE, LONGITUDE, with_coordinates
 from dvne.readers.labels import as_labels, canonical_integers, named_labels, repeated, without_zero_decimals
 from dvne.readers.listing import counted, shown
-from dvne.readers.numbers import is_number, mostly_numbers, parse_numbers
-from dvne.readers.table import as_frame, read_grid, with_last_cells_joined
-from dvne.readers.vocabulary import find_column, word
+from dvne.readers.tables.grid import Grid
+from dvne.readers.tables.numbers import is_number, mostly_numbers, parse_numbers
+from dvne.readers.tables.side_tables import as_frame, read_grid, with_last_cells_joined
+from dvne.readers.tables.vocabulary import find_column, word
 
 _KEYS = ("id", "nodeid", "node", "vertex", "index", "row")
 _NAMES = ("label", "nodelabel", "name", "nodename")

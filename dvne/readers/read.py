@@ -9,14 +9,14 @@ import numpy as np
 from dvne.errors import InputError
 from dvne.network.core import Network
 from dvne.readers.cleaning import clean
-from dvne.readers.formats import read_listing
+from dvne.readers.detection import read_listing
+from dvne.readers.formats.objects import checked_network
 from dvne.readers.labels import canonical_integers, repeated
 from dvne.readers.listing import Listing, listed, shown
 from dvne.readers.nodes import with_node_table
-from dvne.readers.numbers import is_number
-from dvne.readers.objects import checked_network
 from dvne.readers.options import ReadOptions, flag, parse_options
-from dvne.readers.table import as_frame, read_grid
+from dvne.readers.tables.numbers import is_number
+from dvne.readers.tables.side_tables import as_frame, read_grid
 
 
 def read_network(graph: Any, **options: Any) -> Network:

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 from scipy.spatial.distance import pdist, squareform
 
-from dvne.batch.job_files import SUBJECT, JobFiles
 from dvne.errors import InputError
+from dvne.jobs.files import SUBJECT, JobFiles
 from dvne.readers.read import read_network
 from dvne.studies.folder import matrix_text
 from dvne.studies.guillon import Matrices, read_guillon

@@ -12,11 +12,11 @@ import numpy as np
 import xarray as xr
 from matplotlib.figure import Figure
 
-from dvne.batch.choice import choose_cluster
-from dvne.batch.job import load_sweep
 from dvne.batch.progress import Progress
-from dvne.batch.run import run_sweep
+from dvne.clusters.choice import choose_cluster
+from dvne.clusters.launch import run_sweep
 from dvne.errors import InputError
+from dvne.jobs.load import load_sweep
 from dvne.plots.style import save_figure
 from dvne.studies.claims import Claim, write_claims
 

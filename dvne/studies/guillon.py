@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from dvne.errors import InputError
-from dvne.readers.matlab import load_variables
+from dvne.readers.formats.matlab import load_variables
 
 _PATIENTS = "AD"
 _REMEDY = "Use Guillon2017.mat as the Brain Network Toolbox publishes it."

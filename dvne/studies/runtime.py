@@ -9,9 +9,9 @@ import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, NullLocator
 
-from dvne.batch.job import load_sweep
-from dvne.engines.protocol import Problem
 from dvne.engines.solve import solve
+from dvne.jobs.load import load_sweep
+from dvne.numerics.problem import Problem
 from dvne.plots.style import PALETTE, add_legend, new_figure
 from dvne.studies.claims import Claim, Finding
 from dvne.studies.folder import Folder, study_job

@@ -14,9 +14,9 @@ from pathlib import Path
 
 import xarray as xr
 
-from dvne.batch.memory import compute_cube
-from dvne.batch.run import run_sweep
-from dvne.cube.store import Store
+from dvne.clusters.launch import run_sweep
+from dvne.clusters.without_store import compute_cube
+from dvne.cube.storage.store import Store
 from dvne.errors import DvneError
 from tests.batch import runs
 

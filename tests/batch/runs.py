@@ -12,8 +12,8 @@ import numpy as np
 import psutil
 import xarray as xr
 
-from dvne.batch.job import load_sweep
 from dvne.batch.progress import Progress
+from dvne.jobs.load import load_sweep
 
 ROOT = Path(__file__).resolve().parents[2]
 

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from dvne.batch.array_file import DamagedFile, load_arrays, save_arrays
+from dvne.batch.records.array_file import DamagedFile, load_arrays, save_arrays
 
 ARRAYS = {
     "scalar": np.array(2.5),

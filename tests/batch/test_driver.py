@@ -6,7 +6,7 @@ from dataclasses import replace
 import pytest
 
 from dvne.batch.cluster import Capacity
-from dvne.batch.driver import Driver
+from dvne.batch.driver.loop import Driver
 from dvne.batch.plan import plan_sweep
 from dvne.batch.progress import Progress
 from dvne.batch.tasks import Outcome, Target

@@ -11,13 +11,13 @@ import pytest
 import xarray as xr
 
 import dvne
-from dvne.batch.journal import JOURNAL
-from dvne.batch.local import LocalWorkers
-from dvne.batch.memory import compute_cube
-from dvne.batch.run import run_sweep
-from dvne.batch.stopping import Unfinished
-from dvne.cube.lock import running_holder
-from dvne.cube.store import Store
+from dvne.batch.driver.stopping import Unfinished
+from dvne.batch.records.journal import JOURNAL
+from dvne.clusters.launch import run_sweep
+from dvne.clusters.local import LocalWorkers
+from dvne.clusters.without_store import compute_cube
+from dvne.cube.storage.lock import running_holder
+from dvne.cube.storage.store import Store
 from tests.batch import runs
 
 # With block_size, each of these three points is split into an eigendecomposition and blocks of edges.
@@ -28,8 +28,8 @@ PACKED = {"chi": [0.2, 0.5, 0.8], "replicates": 20}
 
 DRIVER = """
 import json, sys
-from dvne.batch.local import LocalWorkers
-from dvne.batch.run import run_sweep
+from dvne.clusters.local import LocalWorkers
+from dvne.clusters.launch import run_sweep
 from tests.batch.runs import sweep
 settings, out, workers, block_size = json.loads(sys.argv[1])
 run_sweep(sweep(**settings), out, LocalWorkers(workers), block_size=block_size)

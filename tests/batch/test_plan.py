@@ -5,12 +5,12 @@ import numpy as np
 import pytest
 
 import dvne
-from dvne.batch import journal
 from dvne.batch.cluster import Capacity
-from dvne.batch.local import LocalWorkers
 from dvne.batch.plan import check_disk, plan_sweep
-from dvne.batch.run import run_sweep
-from dvne.cube.files import folder_usage
+from dvne.batch.records import journal
+from dvne.clusters.launch import run_sweep
+from dvne.clusters.local import LocalWorkers
+from dvne.cube.storage.files import folder_usage
 from tests.batch import runs
 
 ROOMY = Capacity(slots=4, threads=1, memory=10**10)

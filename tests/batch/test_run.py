@@ -8,15 +8,15 @@ import pytest
 import xarray as xr
 
 import dvne
-from dvne.batch import journal
-from dvne.batch.job import load_sweep
-from dvne.batch.local import LocalWorkers
-from dvne.batch.memory import compute_cube
-from dvne.batch.run import prepare_store, run_sweep
-from dvne.batch.stopping import Stop, Unfinished
-from dvne.batch.stored import stored_sweep
-from dvne.cube.store import Store
-from dvne.engines import sparse
+from dvne.batch.conversion import stored_sweep
+from dvne.batch.driver.stopping import Stop, Unfinished
+from dvne.batch.records import journal
+from dvne.clusters.launch import prepare_store, run_sweep
+from dvne.clusters.local import LocalWorkers
+from dvne.clusters.without_store import compute_cube
+from dvne.cube.storage.store import Store
+from dvne.engines.sparse import engine as sparse
+from dvne.jobs.load import load_sweep
 from tests.batch import runs
 
 CHI = [0, 0.5, 1]
@@ -194,7 +194,7 @@ def test_a_later_format_is_neither_read_nor_resumed(out):
 
 @pytest.mark.parametrize("tasks", [0, 3])
 def test_a_cluster_can_stop_the_run_and_learn_whether_it_progressed(tmp_path, monkeypatch, expected, tasks):
-    monkeypatch.setattr("dvne.batch.driver._WATCH_SECONDS", 0)
+    monkeypatch.setattr("dvne.batch.driver.loop._WATCH_SECONDS", 0)
     out, told = tmp_path / "cube.zarr", []
 
     class Deadline(LocalWorkers):

@@ -2,7 +2,7 @@ import inspect
 
 import pytest
 
-from dvne.cli import inspect as inspect_module
+from dvne.cli.commands import inspect as inspect_module
 from dvne.cli.main import main
 from dvne.readers.options import ReadOptions
 

@@ -8,8 +8,8 @@ import time
 import pytest
 
 import dvne
-from dvne.cube import lock
-from dvne.cube.lock import Lock, running_holder
+from dvne.cube.storage import lock
+from dvne.cube.storage.lock import Lock, running_holder
 from tests.batch.runs import wait_until
 
 ELSEWHERE = {"host": "node17", "machine": "another", "pid": os.getpid(), "started": 0, "token": "t"}

@@ -13,11 +13,11 @@ import pytest
 import xarray as xr
 
 import dvne
-from dvne.batch.job import load_sweep
-from dvne.batch.memory import compute_cube
-from dvne.batch.run import run_sweep
+from dvne.clusters.launch import run_sweep
+from dvne.clusters.without_store import compute_cube
 from dvne.cube.network import changes_at, has_network, network_at
-from dvne.cube.store import Store
+from dvne.cube.storage.store import Store
+from dvne.jobs.load import load_sweep
 from tests import by_definition
 
 FIXTURE = Path(__file__).parent / "format-1.zarr"
@@ -118,7 +118,7 @@ def test_a_small_cube_outlives_its_store(cohort, tmp_path):
 
 def test_a_large_cube_opens_as_dask_arrays(cohort, monkeypatch):
     small = dvne.open_cube(cohort)
-    monkeypatch.setattr("dvne.cube.store._SMALL_BYTES", 0)
+    monkeypatch.setattr("dvne.cube.storage.store._SMALL_BYTES", 0)
     large = dvne.open_cube(cohort)
     assert large["rank"].chunks and not small["rank"].chunks and not large.source.chunks
     xr.testing.assert_identical(large, small)

@@ -5,9 +5,9 @@ from dataclasses import replace
 import networkx as nx
 import numpy as np
 
-from dvne.engines.protocol import Problem
 from dvne.network import changes as kinds
 from dvne.network.core import Network
+from dvne.numerics.problem import Problem
 
 BOTH = ("exact", "first-order")
 KINDS = ("edges", "fraction", "additions", "nodes", "node-fraction", "sets", "entanglement")

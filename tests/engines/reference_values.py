@@ -7,9 +7,9 @@ from pathlib import Path
 
 import numpy as np
 
-from dvne.engines.protocol import Problem
 from dvne.network.changes import edge_removals
 from dvne.network.core import Network
+from dvne.numerics.problem import Problem
 from tests.engines.cases import BOTH
 
 FOLDER = Path(__file__).parent / "reference"

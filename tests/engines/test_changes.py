@@ -6,12 +6,12 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from dvne.engines.protocol import Problem
 from dvne.engines.solve import solve
 from dvne.engines.support import refusal
 from dvne.errors import InputError
 from dvne.measures.names import DENSITIES
 from dvne.network import changes as kinds
+from dvne.numerics.problem import Problem
 from tests.engines import oracle
 from tests.engines.agreement import assert_agree, assert_within_promise
 from tests.engines.cases import BOTH, KINDS, awkward_problem, edge_problem, network_of, set_removals

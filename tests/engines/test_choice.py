@@ -3,10 +3,11 @@ import numpy as np
 import pytest
 
 from benchmarks.networks import grid, random_graph
-from dvne.engines.protocol import Problem, Resources
+from dvne.engines.protocol import Resources
 from dvne.engines.solve import plan
 from dvne.errors import InputError
 from dvne.network.changes import node_removals
+from dvne.numerics.problem import Problem
 from tests.engines.cases import edge_problem, network_of
 
 ROOMY = Resources(2, 8 * 10**9)

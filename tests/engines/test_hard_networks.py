@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 
 import dvne
-from dvne.engines.protocol import Problem
 from dvne.engines.solve import local_resources, plan, solve
 from dvne.network.changes import edge_removals, node_removals
+from dvne.numerics.problem import Problem
 from tests.engines.agreement import assert_agree, assert_within_promise
 from tests.engines.cases import edge_problem, network_of
 

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 from dvne.engines.protocol import Resources, Schedule
 from dvne.engines.solve import MemoryWorkspace, plan, solve
-from dvne.engines.sparse import analyse
+from dvne.engines.sparse.engine import analyse
 from dvne.network.core import Network
 from tests.engines.agreement import assert_agree
 from tests.engines.cases import BOTH, edge_problem, network_of
@@ -62,7 +62,9 @@ def test_sparse_split_over_many_tasks(network, beta, monkeypatch):
 
 def test_one_analysis_serves_every_weighting_of_a_pattern(network, monkeypatch):
     calls = []
-    monkeypatch.setattr("dvne.engines.sparse.analyse", lambda *pattern: calls.append(1) or analyse(*pattern))
+    monkeypatch.setattr(
+        "dvne.engines.sparse.engine.analyse", lambda *pattern: calls.append(1) or analyse(*pattern)
+    )
     workspace = MemoryWorkspace()
     for scale in (0.3, 0.7):
         scaled = Network(network.labels, network.source, network.target, scale * network.weight)

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 from dvne.engines.solve import solve
-from dvne.engines.timescales import default_beta
 from dvne.network.changes import edge_removals, node_removals
+from dvne.numerics.timescales import default_beta
 from dvne.readers.read import read_network
 from tests.engines.agreement import assert_agree, assert_within_promise
 from tests.engines.cases import BOTH, edge_problem, network_of

@@ -5,7 +5,7 @@ import pytest
 
 from dvne.errors import InputError
 from dvne.readers.read import read_layers
-from dvne.readers.table import read_table
+from dvne.readers.tables.side_tables import read_table
 
 PATH = "1 2\n2 3\n2 1\n"
 MULTIPLEX = "2 a b 1\n1 b c 2\n1 a b 3\n1 b a 3\n2 d e 1\n"

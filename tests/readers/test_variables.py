@@ -8,7 +8,7 @@ import pytest
 import scipy.io
 import scipy.sparse as sp
 
-from dvne.readers.matlab import load_variables
+from dvne.readers.formats.matlab import load_variables
 
 MATRIX = np.array([[0, 2, 0.5], [2, 0, 0], [0.5, 0, 0]])
 ARCS = np.array([[0, 0, 0], [3.0, 0, 0], [0, 0, 0]])

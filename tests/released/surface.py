@@ -1,4 +1,4 @@
-"""The public surface as lines of text. `python -m tests.released.surface` prints them, to record a release."""
+"""The public surface as lines of text. To record a release: `python -m tests.released.surface`."""
 
 import dataclasses
 import inspect
@@ -8,9 +8,9 @@ import typer
 from pydantic import BaseModel
 
 import dvne
-from dvne.batch.job_schema import Job
-from dvne.batch.slurm.profile import Profile
 from dvne.cli.main import app
+from dvne.clusters.slurm.profile import Profile
+from dvne.jobs.schema import Job
 from dvne.readers.options import ReadOptions
 
 # What `Network` shows of itself beyond its fields. Its other members are internal.
@@ -67,7 +67,8 @@ def _commands(command, title):
     for each in command.params:
         for flag in (*each.opts, *each.secondary_opts) if each not in arguments else ():
             yield f"{title} {flag}" + ("" if each.required else f" = {each.default!r}")
-    yield f"{title} needs {[each.opts[0] for each in command.params if each.required and each not in arguments]}"
+    needed = [each.opts[0] for each in command.params if each.required and each not in arguments]
+    yield f"{title} needs {needed}"
     for name, inner in getattr(command, "commands", {}).items():
         if not inner.hidden:
             yield from _commands(inner, f"{title} {name}")

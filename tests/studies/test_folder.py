@@ -2,9 +2,9 @@ from dataclasses import replace
 
 import pytest
 
-from dvne.batch.job_schema import Job
 from dvne.batch.progress import Progress
 from dvne.errors import InputError
+from dvne.jobs.schema import Job
 from dvne.plots.style import new_figure
 from dvne.studies.folder import JOBS, Folder, Study, study_job
 

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dvne.engines.compiled import kernel
 from dvne.engines.polynomial.row import WIDTH, advance_row, empty_block
+from dvne.numerics.compiled import kernel
 
 
 class Operator(NamedTuple):

@@ -5,9 +5,9 @@ from functools import cached_property
 
 import numpy as np
 
-from dvne.engines.compiled import kernel
 from dvne.measures.diffusion import TraceChange, Traces
 from dvne.measures.estimate import EPSILON
+from dvne.numerics.compiled import kernel
 
 _TRUNCATION = 3e-14
 

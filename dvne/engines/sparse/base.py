@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from dvne.engines.protocol import Problem
-from dvne.engines.quadrature import Rule
 from dvne.engines.sparse.ladder import COLUMNS_A_RUNG
-from dvne.engines.spectra import Base
 from dvne.measures.diffusion import Traces
 from dvne.measures.estimate import EPSILON
 from dvne.measures.uniform import Sums
+from dvne.numerics.problem import Problem
+from dvne.numerics.quadrature import Rule
+from dvne.numerics.spectra import Base
 
 
 def trace_at(

@@ -3,14 +3,15 @@
 import math
 from dataclasses import dataclass, replace
 
-from dvne.engines.protocol import Problem, Resources, Stage, task_count
-from dvne.engines.quadrature import plain_rule
-from dvne.engines.selinv import LANES, Cost, estimate
+from dvne.engines.protocol import Resources, Stage, task_count
 from dvne.engines.sparse.fitted import expected_points, suits
 from dvne.engines.sparse.ladder import COLUMNS_A_RUNG, POINTS_A_RUNG, rung_counts
 from dvne.engines.sparse.pattern import pattern
-from dvne.engines.terms import term_count
-from dvne.engines.timescales import SLOW, slow_eigenvalue
+from dvne.numerics.problem import Problem
+from dvne.numerics.quadrature import plain_rule
+from dvne.numerics.selinv import LANES, Cost, estimate
+from dvne.numerics.terms import term_count
+from dvne.numerics.timescales import SLOW, slow_eigenvalue
 
 # Fitting a rule takes about this long, so it pays only where the shifts take longer.
 _FITTING_SECONDS = 0.1

@@ -10,8 +10,8 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.linalg import solve_triangular
 
-from dvne.engines.protocol import Problem
-from dvne.engines.quadrature import Rule, hyperbola, measured_rule, slopes
+from dvne.numerics.problem import Problem
+from dvne.numerics.quadrature import Rule, hyperbola, measured_rule, slopes
 
 # Further out, rounding in the factorisation is the greater error, and the hyperbola amplifies it less.
 _GREATEST_REACH = 3000.0

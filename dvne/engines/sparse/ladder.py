@@ -11,11 +11,11 @@ from dataclasses import replace
 import numpy as np
 from scipy.linalg import block_diag
 
-from dvne.engines.integrals import moved_back
-from dvne.engines.protocol import Problem
-from dvne.engines.quadrature import Rule, contour
-from dvne.engines.timescales import SLOW, lowest_eigenvalue, slow_eigenvalue
 from dvne.measures.diffusion import TraceChange
+from dvne.numerics.integrals import moved_back
+from dvne.numerics.problem import Problem
+from dvne.numerics.quadrature import Rule, contour
+from dvne.numerics.timescales import SLOW, lowest_eigenvalue, slow_eigenvalue
 
 # In units of 1 / β.
 _SPACING = 6.0

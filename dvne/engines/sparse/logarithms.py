@@ -4,10 +4,10 @@ import cmath
 
 import numpy as np
 
-from dvne.engines.compiled import kernel
-from dvne.engines.determinant import eliminate, magnitude
-from dvne.engines.terms import Terms
 from dvne.measures.estimate import EPSILON
+from dvne.numerics.compiled import kernel
+from dvne.numerics.determinant import eliminate, magnitude
+from dvne.numerics.terms import Terms
 
 # Under this size, a bridge's φ comes from its product form.
 _SMALL_PIVOT = 0.1

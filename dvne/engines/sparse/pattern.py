@@ -6,8 +6,8 @@ from collections.abc import Iterator
 import numpy as np
 import scipy.sparse as sp
 
-from dvne.engines.protocol import Problem
-from dvne.engines.terms import Terms, equal_sizes, terms_of
+from dvne.numerics.problem import Problem
+from dvne.numerics.terms import Terms, equal_sizes, terms_of
 
 
 def groups(problem: Problem) -> Iterator[tuple[np.ndarray, Terms]]:

@@ -6,8 +6,9 @@ from functools import cached_property
 import numpy as np
 import scipy.sparse as sp
 
-from dvne.engines.protocol import Arrays, Problem
+from dvne.engines.protocol import Arrays
 from dvne.measures.estimate import EPSILON
+from dvne.numerics.problem import Problem
 
 
 def decompose(problem: Problem, with_vectors: bool) -> Arrays:

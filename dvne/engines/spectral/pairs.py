@@ -6,17 +6,17 @@ matrix products, however many β there are.
 
 import numpy as np
 
-from dvne.engines.compiled import kernel
-from dvne.engines.determinant import log1p_in_place
-from dvne.engines.integrals import diffusion_value, moved_back
-from dvne.engines.protocol import Problem
-from dvne.engines.quadrature import Rule, contour
-from dvne.engines.spectra import FirstOrder
 from dvne.engines.spectral.modes import Modes
 from dvne.engines.spectral.shifting import shifted_columns, with_drift
 from dvne.measures import diffusion
 from dvne.measures.estimate import EPSILON, Estimate
 from dvne.network.changes import Changes
+from dvne.numerics.compiled import kernel
+from dvne.numerics.determinant import log1p_in_place
+from dvne.numerics.integrals import diffusion_value, moved_back
+from dvne.numerics.problem import Problem
+from dvne.numerics.quadrature import Rule, contour
+from dvne.numerics.spectra import FirstOrder
 
 
 class PairScorer:

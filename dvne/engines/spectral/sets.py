@@ -5,17 +5,17 @@ from dataclasses import replace
 import numpy as np
 
 from dvne.engines import eigensolve
-from dvne.engines.determinant import from_gram
-from dvne.engines.integrals import diffusion_value, moved_back, uniform_value
-from dvne.engines.protocol import Problem
-from dvne.engines.quadrature import Rule, contour, plain_rule
-from dvne.engines.spectra import Base, FirstOrder
 from dvne.engines.spectral.modes import Modes
 from dvne.engines.spectral.shifting import SLACK, shifted_columns, with_drift
-from dvne.engines.terms import Terms, term_count, terms_of
 from dvne.measures import diffusion, uniform
 from dvne.measures.estimate import Estimate
 from dvne.network.changes import Changes
+from dvne.numerics.determinant import from_gram
+from dvne.numerics.integrals import diffusion_value, moved_back, uniform_value
+from dvne.numerics.problem import Problem
+from dvne.numerics.quadrature import Rule, contour, plain_rule
+from dvne.numerics.spectra import Base, FirstOrder
+from dvne.numerics.terms import Terms, term_count, terms_of
 
 # Up to this many terms the determinant is always used, being the more accurate.
 _FEW_TERMS = 12

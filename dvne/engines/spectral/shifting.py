@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from dvne.engines.protocol import Problem
-from dvne.engines.quadrature import CIRCLE_REACH
 from dvne.measures.diffusion import TraceChange
+from dvne.numerics.problem import Problem
+from dvne.numerics.quadrature import CIRCLE_REACH
 
 # A contour may start this many 1 / β below the lowest eigenvalue, at a cost of exp(SLACK) in accuracy.
 SLACK = 3.0

@@ -1,0 +1,1 @@
+"""What a run keeps in its store besides the cube: unfinished points' arrays, and the journal."""

@@ -1,0 +1,92 @@
+"""`dvne plot`."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from dvne.cli import printing
+from dvne.cli.options import Cube, Overwrite
+from dvne.cli.selecting import At
+
+NodeTable = Annotated[
+    Path | None,
+    typer.Option(metavar="FILE", help="A table of the nodes' coordinates, if the cube's network has none."),
+]
+
+_KINDS = (
+    "network, rank-curves, heatmap, distributions, overlap-curves, rank-scatter, cohort-curves, centrality, "
+    "trust or regimes."
+)
+
+
+def _name(help: str) -> Any:
+    return typer.Option(metavar="NAME", help=help)
+
+
+def plot(
+    cube: Cube,
+    figure: Annotated[str, typer.Argument(metavar="FIGURE", help=_KINDS)],
+    out: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="FILE", help="A .png, .svg or .pdf file. Default: CUBE-FIGURE.png, in this folder."
+        ),
+    ] = None,
+    at: At = None,
+    x: Annotated[str | None, _name("The horizontal axis: beta (default), chi or omega.")] = None,
+    y: Annotated[str | None, _name("A heatmap's vertical axis: chi, omega or subject.")] = None,
+    by: Annotated[
+        str | None, _name("The coordinate that makes the groups; for cohort-curves, one such as genotype.")
+    ] = None,
+    group: Annotated[str | None, _name("Show only this group's mean rank.")] = None,
+    each: Annotated[
+        bool, typer.Option("--each", help="Add a thin curve for each item of the group.")
+    ] = False,
+    percentile: Annotated[bool, typer.Option("--percentile", help="Show percentiles for ranks.")] = False,
+    against: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME=VALUE", help="Compare with this point. Default: exact with first order."),
+    ] = None,
+    top: Annotated[
+        int | None, typer.Option(min=1, metavar="N", help="How many top items trust compares.")
+    ] = None,
+    centrality: Annotated[
+        list[str] | None, _name("Only betweenness, current-flow or degree. May be repeated.")
+    ] = None,
+    node_table: NodeTable = None,
+    node_color: Annotated[str | None, _name("The node attribute that colours the nodes.")] = None,
+    overwrite: Overwrite = False,
+) -> None:
+    """Draw a figure of a cube. Its title gives the point shown; choose another with --at."""
+    from dvne.cube.export import check_destination
+    from dvne.cube.select import select
+    from dvne.cube.storage.store import open_cube
+    from dvne.plots.catalog import draw_figure
+    from dvne.plots.style import SUFFIXES, save_figure
+
+    out = out or Path(f"{cube.resolve().stem}-{figure}.png")
+    check_destination(out, overwrite, SUFFIXES)
+    whole = open_cube(cube)
+    for warning in whole.attrs.get("warnings", ()):
+        printing.warn(warning)
+    choices: dict[str, Any] = {
+        "x": x,
+        "y": y,
+        "by": by,
+        "group": group,
+        "each": each,
+        "percentile": percentile,
+    }
+    choices |= {"top": top, "centrality": centrality, "node_table": node_table, "node_color": node_color}
+    choices = {name: value for name, value in choices.items() if value}
+    if against:
+        replaced = {_coordinate(choice) for choice in against}
+        kept = [choice for choice in at or () if _coordinate(choice) not in replaced]
+        choices["against"] = select(whole, kept + against)
+    save_figure(draw_figure(select(whole, at), figure, **choices), out)
+    printing.note(f"Wrote {out}.")
+
+
+def _coordinate(choice: str) -> str:
+    return choice.partition("=")[0].strip()

@@ -1,0 +1,134 @@
+"""What a node runs: check that the site is as the run needs it, then start this job's workers.
+
+python -m dvne.clusters.slurm.worker RUN_FOLDER
+"""
+
+import asyncio
+import os
+import re
+import signal
+import socket
+import sys
+import tempfile
+from pathlib import Path
+from urllib.parse import urlsplit
+
+from dvne.clusters.local_worker import LOOPBACK
+from dvne.clusters.slurm.diagnosis import VERDICT
+from dvne.clusters.slurm.folder import Orders, RunFolder
+from dvne.clusters.slurm.interfaces import interface_address
+from dvne.errors import InputError
+
+# Dask always opens an HTTP port. Even on loopback a node's other users reach it, so it serves nothing.
+NO_WEB_PAGES: dict[str, list[str]] = {
+    "distributed.scheduler.http.routes": [],
+    "distributed.worker.http.routes": [],
+}
+
+_THREADED = ("OMP", "OPENBLAS", "MKL", "BLIS", "NUMBA")
+_CONNECT_SECONDS = 30
+_START_SECONDS = 300
+
+
+def check_site(folder: RunFolder) -> Orders:
+    """The orders, or an InputError that says why this node cannot follow them."""
+    try:
+        folder.check_versions()
+        orders = folder.read_orders()
+    except FileNotFoundError:
+        raise InputError(
+            f"This node cannot see {folder.path}. Choose an --out that the nodes share."
+        ) from None
+    if not os.access(orders.store, os.R_OK | os.W_OK):
+        raise InputError(f"This node cannot write to {orders.store}. Choose an --out that the nodes share.")
+    if orders.interface:
+        interface_address(orders.interface, "worker_interface")
+    scheduler = urlsplit(orders.scheduler)
+    try:
+        socket.create_connection((scheduler.hostname, scheduler.port or 0), _CONNECT_SECONDS).close()
+    except OSError as error:
+        raise InputError(
+            f"This node cannot reach the scheduler at {scheduler.netloc} ({error.strerror or error}). "
+            "Set the profile's `scheduler_interface` to a network that the nodes share; if the site blocks "
+            "the login node's ports, use `dvne submit`."
+        ) from None
+    return orders
+
+
+def scratch_folder(wanted: str | None) -> tempfile.TemporaryDirectory[str]:
+    """A private folder for the workers' temporary files. Variables are those of the node."""
+    parent = os.path.expanduser(os.path.expandvars(wanted)) if wanted else None
+    if parent and (unset := re.search(r"\$\{?\w+\}?", parent)):
+        raise InputError(f"The profile's `scratch` uses {unset[0]}, which is not set on this node.")
+    try:
+        if parent:
+            os.makedirs(parent, exist_ok=True)
+        return tempfile.TemporaryDirectory(prefix="dvne-", dir=parent, ignore_cleanup_errors=True)
+    except OSError as error:
+        raise InputError(
+            f"Cannot write to {parent or 'a temporary folder'}: {error.strerror}. "
+            "Check the profile's `scratch`."
+        ) from None
+
+
+async def serve(folder: RunFolder, orders: Orders, scratch: str) -> None:
+    """Until the scheduler or SLURM ends the workers. A nanny starts a worker again if it dies."""
+    import dask
+    from distributed import Nanny
+
+    from dvne.clusters.slurm.keys import load_keys
+
+    # A binding that was meant for one process would put all the workers on the same cores.
+    for name in ("OMP_PROC_BIND", "OMP_PLACES", "KMP_AFFINITY", "GOMP_CPU_AFFINITY"):
+        os.environ.pop(name, None)
+    # Set here, because inherited variables win over Dask's own settings for them.
+    os.environ.update(
+        {f"{library}_NUM_THREADS": str(orders.threads) for library in _THREADED}, TMPDIR=scratch
+    )
+    dask.config.set({**NO_WEB_PAGES, "distributed.worker.profile.enabled": False})
+    task = f"{os.environ['SLURM_JOB_ID']}-{os.environ.get('SLURM_PROCID', 0)}"
+    nannies = [
+        Nanny(
+            orders.scheduler,
+            name=f"{task}-{number}",
+            nthreads=1,
+            # The driver budgets the memory. With no limit, Dask never pauses, nor spills onto a disk.
+            memory_limit=0,
+            interface=orders.interface,
+            security=load_keys(folder.keys),
+            local_directory=scratch,
+            death_timeout=_START_SECONDS,
+            dashboard=False,
+            dashboard_address=f"{LOOPBACK}:0",
+        )
+        for number in range(orders.workers)
+    ]
+
+    async def live(nanny: Nanny) -> None:
+        await nanny
+        await nanny.finished()
+
+    await asyncio.gather(*map(live, nannies))
+
+
+def main(folder: RunFolder) -> None:
+    try:
+        orders = check_site(folder)
+        scratch = scratch_folder(orders.scratch)
+    except InputError as error:
+        sys.exit(f"{VERDICT}{error}")
+
+    def leave(*_signal: object) -> None:
+        # Tasks save their own results, so there is nothing to hand over. The workers end with this process.
+        scratch.cleanup()
+        os._exit(0)
+
+    signal.signal(signal.SIGTERM, leave)
+    # Leaving like that is no leak: the tracker that would warn of one also cleans up.
+    os.environ.setdefault("PYTHONWARNINGS", "ignore:resource_tracker")
+    with scratch:
+        asyncio.run(serve(folder, orders, scratch.name))
+
+
+if __name__ == "__main__":
+    main(RunFolder(Path(sys.argv[1])))

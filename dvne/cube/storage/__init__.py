@@ -1,0 +1,1 @@
+"""A cube on disk: the Zarr store, its blocks and its lock."""

@@ -1,0 +1,127 @@
+"""Creating, repairing and emptying a store.
+
+It is Zarr format 2, in which consolidated metadata and text arrays are standard, so that readers open it
+without a warning, and a variable's chunks are files in one folder.
+"""
+
+import shutil
+import uuid
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import zarr
+
+from dvne.cube.assembly import attributes, coordinates
+from dvne.cube.layout import Header, Layout
+from dvne.cube.points import Remarks
+from dvne.cube.storage import shutdown  # noqa: F401
+from dvne.cube.storage.blocks import COMPRESSOR, Survey
+from dvne.cube.storage.files import PARTIAL_SUFFIX, checksum, read_json, write_json
+from dvne.cube.storage.lock import LOCK_PREFIX
+from dvne.cube.storage.samples import write_samples
+from dvne.cube.storage.store import DESCRIPTION, OWN_FOLDER, RECORDS, SAMPLES, Store
+from dvne.cube.variables import FORMAT_VERSION, VARIABLES
+from dvne.network.sample import Sample
+
+
+def create_store(
+    path: Path,
+    header: Header,
+    item_columns: Mapping[str, np.ndarray],
+    samples: Sequence[Sample],
+    digest: str,
+    layout: Layout,
+) -> Store:
+    """Write everything but the values, over what is there. Blocks that are done stay so."""
+    group_files = {".zgroup": {"zarr_format": 2}, ".zattrs": attributes(header, Remarks(), complete=False)}
+    (path / RECORDS).mkdir(parents=True, exist_ok=True)
+    # As a group, dvne's own folder is no stranger to readers that list the store.
+    write_json(path / OWN_FOLDER / ".zgroup", group_files[".zgroup"])
+    write_samples(path / SAMPLES, samples)
+    files = [SAMPLES, ".zgroup"]
+
+    columns = coordinates(header, item_columns)
+    for name, (dimensions, values) in columns.items():
+        dtype = str if values.dtype == object else values.dtype
+        shape = values.shape
+        attrs: dict[str, Any] = {"_ARRAY_DIMENSIONS": list(dimensions)}
+        array = _create_array(path / name, shape, shape, dtype, None, attrs)
+        array[...] = values
+        files += [f"{name}/{file}" for file in (".zarray", ".zattrs", "0")]
+    for variable in VARIABLES:
+        dimensions = layout.dimensions(variable)
+        beside = [
+            n for n, (along, _) in columns.items() if n not in dimensions and set(along) <= set(dimensions)
+        ]
+        attrs = {"_ARRAY_DIMENSIONS": list(dimensions), "coordinates": " ".join(beside), **variable.attrs}
+        shape, chunks = (layout.along_dimensions(variable, each) for each in (layout.sizes, layout.chunks))
+        _create_array(path / variable.name, shape, chunks, "<f8", np.nan, attrs)
+        files += [f"{variable.name}/{file}" for file in (".zarray", ".zattrs")]
+
+    for file, content in group_files.items():
+        write_json(path / file, content)
+    metadata = group_files | {file: read_json(path / file) for file in files if "/.z" in file}
+    write_json(path / ".zmetadata", {"metadata": metadata, "zarr_consolidated_format": 1})
+    description = {
+        "format_version": FORMAT_VERSION,
+        "identity": uuid.uuid4().hex,
+        "header": header,
+        "digest": digest,
+        "chunks": layout.chunks,
+        "files": {file: checksum(path / file) for file in files},
+    }
+    write_json(path / DESCRIPTION, description)
+    return Store.open(path)
+
+
+def _create_array(
+    folder: Path,
+    shape: tuple[int, ...],
+    chunks: tuple[int, ...],
+    dtype: Any,
+    fill: Any,
+    attrs: dict[str, Any],
+) -> zarr.Array:
+    for file in (".zarray", ".zattrs"):
+        (folder / file).unlink(missing_ok=True)
+    return zarr.create_array(
+        folder,
+        shape=shape,
+        chunks=chunks,
+        dtype=dtype,
+        fill_value=fill,
+        compressors=COMPRESSOR,
+        attributes=attrs,
+        zarr_format=2,
+        config={"write_empty_chunks": True},
+    )
+
+
+def clear_unfinished(store: Store, survey: Survey) -> None:
+    """Remove what is damaged or half written, so that it reads as NaN until it is computed."""
+    store.mark(survey)
+    done = set(survey.done)
+    for block in range(store.layout.blocks):
+        if done.isdisjoint(store.layout.block_points(block)):
+            store.blocks.clear(block)
+    remove_partial_files(store.path)
+
+
+def remove_partial_files(path: Path) -> None:
+    for partial in path.rglob(f"*{PARTIAL_SUFFIX}"):
+        partial.unlink(missing_ok=True)
+
+
+def empty_store(path: Path) -> None:
+    """Remove all but the lock. What makes it look like a cube goes first, in case this is cut short."""
+    own = path / OWN_FOLDER
+    for file in (".zgroup", ".zmetadata", DESCRIPTION):
+        (path / file).unlink(missing_ok=True)
+    for entry in [*path.iterdir(), *own.iterdir()]:
+        if entry.is_dir() and not entry.is_symlink():
+            if entry != own:
+                shutil.rmtree(entry)
+        elif not (entry.parent == own and entry.name.startswith(LOCK_PREFIX)):
+            entry.unlink()

@@ -1,0 +1,1 @@
+"""A job file or dictionary to a Sweep. It knows nothing of running."""

@@ -1,0 +1,1 @@
+"""What engines share: quadrature, determinants, selected inversion and compiled kernels."""

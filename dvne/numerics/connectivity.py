@@ -1,0 +1,100 @@
+"""How many zero eigenvalues a change makes or removes, counted from the graph."""
+
+import numpy as np
+
+from dvne.network.changes import Changes
+from dvne.network.core import Network
+from dvne.numerics.compiled import kernel
+
+
+def bridges(network: Network) -> np.ndarray:
+    """(M,) whether removing each edge splits its component."""
+    adjacency = network.adjacency
+    parent = _cut_parents(adjacency.indptr.astype(np.int64), adjacency.indices.astype(np.int64))
+    return (parent[network.source] == network.target) | (parent[network.target] == network.source)
+
+
+def new_components(network: Network, changes: Changes) -> np.ndarray:
+    """(K,) the number of components after each change, less the number before."""
+    result = np.zeros(len(changes), np.int64)
+    single = np.flatnonzero(changes.size == 1)
+    term = changes.start[single]
+    result[single] = np.append(bridges(network), False)[changes.edge[term]]
+    result[single] -= network.component[changes.source[term]] != network.component[changes.target[term]]
+    several = np.flatnonzero(changes.size > 1)
+    if len(several):
+        sets = changes.take(several)
+        ends = (network.source, network.target, sets.source, sets.target)
+        result[several] = _count_after(network.node_count, *ends, sets.start, sets.edge)
+        result[several] -= network.component_count
+    return result
+
+
+@kernel
+def _cut_parents(indptr: np.ndarray, neighbours: np.ndarray) -> np.ndarray:
+    """(N,) each node's parent in a depth-first forest where the edge to it is a bridge, otherwise −1."""
+    count = len(indptr) - 1
+    visited, lowest = np.zeros(count, np.int64), np.zeros(count, np.int64)
+    parent, cut, cursor = np.full(count, -1), np.full(count, -1), indptr[:-1].copy()
+    clock = 0
+    for root in range(count):
+        node = root if visited[root] == 0 else -1
+        while node >= 0:
+            if visited[node] == 0:
+                clock += 1
+                visited[node] = lowest[node] = clock
+            above = parent[node]
+            if cursor[node] < indptr[node + 1]:
+                other = neighbours[cursor[node]]
+                cursor[node] += 1
+                if visited[other] == 0:
+                    parent[other] = node
+                    node = other
+                elif other != above:
+                    lowest[node] = min(lowest[node], visited[other])
+                continue
+            if above >= 0:
+                lowest[above] = min(lowest[above], lowest[node])
+                if lowest[node] == visited[node]:
+                    cut[node] = above
+            node = above
+    return cut
+
+
+@kernel
+def _join(leader: np.ndarray, first: int, second: int) -> bool:
+    """Merge two nodes' sets, and say whether they were apart."""
+    while leader[first] != first:
+        leader[first] = leader[leader[first]]
+        first = leader[first]
+    while leader[second] != second:
+        leader[second] = leader[leader[second]]
+        second = leader[second]
+    leader[max(first, second)] = min(first, second)
+    return first != second
+
+
+@kernel
+def _count_after(
+    node_count: int,
+    source: np.ndarray,
+    target: np.ndarray,
+    term_source: np.ndarray,
+    term_target: np.ndarray,
+    start: np.ndarray,
+    removed: np.ndarray,
+) -> np.ndarray:
+    """(K,) the components after each change, by union–find."""
+    counts = np.full(len(start) - 1, node_count)
+    removed_by = np.full(len(source), -1)
+    for change in range(len(counts)):
+        leader = np.arange(node_count)
+        for term in range(start[change], start[change + 1]):
+            if removed[term] >= 0:
+                removed_by[removed[term]] = change
+            else:
+                counts[change] -= _join(leader, term_source[term], term_target[term])
+        for edge in range(len(source)):
+            if removed_by[edge] != change:
+                counts[change] -= _join(leader, source[edge], target[edge])
+    return counts

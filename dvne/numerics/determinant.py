@@ -1,0 +1,107 @@
+"""log φ(s) = ln det(I + C Γ) for a change's coefficients C and Γ = Vᵀ (L + s)⁻¹ V.
+
+The pivots of elimination in order are each the φ of one term with the earlier ones applied. By interlacing
+each stays in one half-plane, so the sum of their principal logarithms crosses no branch.
+"""
+
+import math
+
+import numpy as np
+
+from dvne.measures.estimate import EPSILON
+from dvne.numerics.compiled import kernel
+
+# A pivot lost in noise still has a logarithm of at most about this size.
+_WORST_LOGARITHM = 40.0
+_LOST = 1e150
+
+
+@kernel(inline="always")
+def magnitude(z: complex) -> float:
+    return abs(z.real) + abs(z.imag)
+
+
+@kernel(inline="always")
+def log1p(z: complex) -> complex:
+    """NumPy's complex log1p loses digits near 0."""
+    x, y = z.real, z.imag
+    if abs(x) + abs(y) < 0.5:
+        return complex(0.5 * math.log1p(x * (2 + x) + y * y), math.atan2(y, 1 + x))
+    return complex(0.5 * math.log((1 + x) * (1 + x) + y * y), math.atan2(y, 1 + x))
+
+
+@kernel
+def log1p_in_place(values: np.ndarray, sizes: np.ndarray) -> None:
+    """values ← log(1 + values) for complex (K, P), and sizes ← about the results' absolute values."""
+    for row in range(values.shape[0]):
+        for point in range(values.shape[1]):
+            values[row, point] = log1p(values[row, point])
+            sizes[row, point] = magnitude(values[row, point])
+
+
+@kernel(inline="always")
+def eliminate(
+    gram: np.ndarray,
+    noise: np.ndarray,
+    constant: np.ndarray,
+    linear: np.ndarray,
+    row: int,
+    shift: complex,
+    ceiling: float,
+) -> tuple[complex, float]:
+    """log φ and its error, from the upper triangle of Γ (k, k) and its diagonal's errors. Overwrites both."""
+    total, error = 0j, 0.0
+    count = gram.shape[0]
+    for i in range(count):
+        coefficient = constant[row, i] + shift * linear[row, i]
+        excess = coefficient * gram[i, i]
+        if shift.imag == 0:
+            # The true pivot is at least s / (s + λ_max), whatever rounding says.
+            excess = complex(max(excess.real, -ceiling / (ceiling + shift.real)), 0.0)
+        doubt = magnitude(coefficient) * noise[i] / magnitude(1 + excess)
+        # Written so that a pivot of 0, or one that is not a number, counts as lost.
+        error += doubt if doubt < _WORST_LOGARITHM else _WORST_LOGARITHM
+        if 0 < magnitude(1 + excess) < _LOST:
+            total += log1p(excess)
+        if not doubt <= 1:
+            # Dividing by such a pivot could overflow, and the later ones are lost in any case.
+            noise[i + 1 :] = _LOST
+            continue
+        for j in range(i + 1, count):
+            multiplier = gram[i, j] * coefficient / (1 + excess)
+            noise[j] += (multiplier.real**2 + multiplier.imag**2) * noise[i]
+            for m in range(j, count):
+                gram[j, m] -= multiplier * gram[i, m]
+    return total, error
+
+
+@kernel
+def from_gram(
+    grams: np.ndarray,
+    constant: np.ndarray,
+    linear: np.ndarray,
+    shifts: np.ndarray,
+    ceiling: float,
+    gap: float,
+) -> tuple[np.ndarray, np.ndarray]:
+    """(K, P) log φ and its error, from the upper triangles of Γ (K, k, k, P) at `shifts` (K, P).
+
+    At real shifts the error includes that of the eigenvalues, none of which is under `gap`. On a contour that
+    part is common to all shifts, so the weights do not amplify it, and it is the caller's to add.
+    """
+    changes, count, _, points = grams.shape
+    values, errors = np.empty((changes, points), np.complex128), np.empty((changes, points))
+    gram, noise = np.empty((count, count), np.complex128), np.empty(count)
+    for row in range(changes):
+        for point in range(points):
+            shift = shifts[row, point]
+            for i in range(count):
+                for j in range(i, count):
+                    gram[i, j] = grams[row, i, j, point]
+                noise[i] = (
+                    EPSILON * magnitude(gram[i, i]) * (8 + (shift.imag == 0) * ceiling / (gap + abs(shift)))
+                )
+            values[row, point], errors[row, point] = eliminate(
+                gram, noise, constant, linear, row, shift, ceiling
+            )
+    return values, errors

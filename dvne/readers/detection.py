@@ -1,0 +1,91 @@
+"""Which reader a file or an object needs. Content decides, and a file's name does not."""
+
+import os
+import re
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import scipy.sparse as sp
+
+from dvne.errors import InputError
+from dvne.readers.formats.attributed import networkx_listing
+from dvne.readers.formats.dimacs import dimacs_listing
+from dvne.readers.formats.gml import gml_listing
+from dvne.readers.formats.matrix_market import matrix_market_listing
+from dvne.readers.formats.numpy_files import NPY, npy_listing, npz_listing
+from dvne.readers.formats.objects import array_listing, frame_listing
+from dvne.readers.formats.pajek import pajek_listing
+from dvne.readers.formats.tabular import delimited_listing, grid_listing
+from dvne.readers.formats.xml_graphs import gexf_listing, graphml_listing
+from dvne.readers.listing import Listing
+from dvne.readers.options import ReadOptions, flag
+from dvne.readers.tables.workbook import read_workbook
+from dvne.readers.text import Text, decode
+from dvne.readers.unpacking import ZIP, open_zip, read_bytes, refusing_damage
+
+# Each text format's reader, and how its text starts.
+_TEXT_FORMATS: dict[str, tuple[Callable[[Text, ReadOptions], Listing], str]] = {
+    "matrix-market": (matrix_market_listing, r"(?i)%%?MatrixMarket"),
+    "graphml": (graphml_listing, r"(?s)(?:<[?!].*?)?<(?:\w+:)?graphml[\s>]"),
+    "gexf": (gexf_listing, r"(?s)(?:<[?!].*?)?<(?:\w+:)?gexf[\s>]"),
+    "pajek": (pajek_listing, r"(?i)(?:[%#].*\s*)*+\*(?:vertices|network)\b"),
+    "dimacs": (dimacs_listing, r"(?:(?:c\b|[%#]).*\s*)*+p[ \t]+[a-zA-Z]\w*[ \t]+\d+[ \t]+\d+"),
+    "gml": (gml_listing, r'(?:#.*\s*|(?!graph\b)\w++\s++(?:"[^"]*"|[\w.]++)\s*)*+graph\s*\['),
+}
+_HEAD = 1 << 16
+
+
+def read_listing(source: Any, options: ReadOptions) -> Listing:
+    if isinstance(source, str | os.PathLike):
+        return _file_listing(source, options)
+    if hasattr(source, "is_directed") and hasattr(source, "adj"):
+        return networkx_listing(source, options)
+    if isinstance(source, pd.DataFrame):
+        return frame_listing(source, options)
+    if sp.issparse(source) or isinstance(source, np.ndarray):
+        return array_listing(source, options, "the matrix", (type(source).__name__,))
+    if isinstance(source, list | tuple) and all(isinstance(row, list | tuple) for row in source):
+        return frame_listing(pd.DataFrame(source), options)
+    raise InputError(
+        f"A network cannot be read from a {type(source).__name__}. Give a path, a NetworkX graph, a NumPy or "
+        f"SciPy matrix, a pandas DataFrame or a list of edges."
+    )
+
+
+def _file_listing(path: str | os.PathLike[str], options: ReadOptions) -> Listing:
+    data, origin = read_bytes(path), str(path)
+    if data.startswith(NPY):
+        return npy_listing(data, origin, options)
+    if data.startswith(ZIP):
+        with refusing_damage(origin, "archive"):
+            is_workbook = "[Content_Types].xml" in open_zip(data, origin).namelist()
+        if is_workbook:
+            return grid_listing(read_workbook(data, origin, options.variable), options)
+        return npz_listing(data, origin, options)
+    # Version 4 has no mark of its own.
+    if re.match(rb"MATLAB \d\.\d MAT-file|\x89HDF", data) or (
+        origin.lower().endswith(".mat") and 0 in data[:1] + data[2:3]
+    ):
+        from dvne.readers.formats.matlab import matlab_listing
+
+        return matlab_listing(data, origin, options)
+    if options.variable is not None:
+        raise InputError(f"{origin} has no variables or sheets. Leave out {flag('variable')}.")
+
+    text = decode(data, origin, options.encoding)
+    del data
+    head = text.content[:_HEAD].lstrip()
+    found = (name for name, (_, start) in _TEXT_FORMATS.items() if re.match(start, head))
+    name = next(found, None) if options.format is None else options.format
+    if name is None and re.match(r'(?i)<\?xml|<!doctype|<html|[\[{]\s*["{\[]', head):
+        raise InputError(
+            f"{origin} is a web page, JSON or XML, and not a network that dvne reads. Check the download, "
+            f"or export GraphML or an edge list."
+        )
+    if name not in _TEXT_FORMATS:
+        return delimited_listing(text, options)
+    if name in ("matrix-market", "pajek", "dimacs") and not isinstance(options.weight, bool):
+        raise InputError(f"{origin} has no named weights. Leave out {flag('weight')}, or give it `none`.")
+    return _TEXT_FORMATS[name][0](text, options)

@@ -1,0 +1,143 @@
+"""NumPy, SciPy and pandas objects, and Networks that a user built."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import scipy.sparse as sp
+
+from dvne.errors import InputError
+from dvne.network.core import Network
+from dvne.readers.formats.edge_lists import edge_listing
+from dvne.readers.formats.matrices import matrix_listing
+from dvne.readers.formats.tabular import grid_listing
+from dvne.readers.labels import object_labels
+from dvne.readers.listing import Listing
+from dvne.readers.options import ReadOptions, flag
+from dvne.readers.tables.grid import Grid, grid_of_cells
+
+
+def checked_network(network: Network) -> Network:
+    """A Network must be clean already. Only its labels are converted, to int64 or Python strings."""
+    if (fault := _fault(network)) is not None:
+        raise InputError(
+            f"This Network {fault}. Correct it, or let dvne.read_network build it from a list of edges."
+        )
+    labels = network.labels
+    strings = labels.dtype == object and pd.api.types.infer_dtype(labels) == "string"
+    if (strings or labels.dtype == np.int64) and pd.Index(labels).is_unique:
+        return network
+    return replace(network, labels=object_labels(labels.tolist(), "the network"))
+
+
+def _fault(network: Network) -> str | None:
+    source, target, weight, count = network.source, network.target, network.weight, network.node_count
+    by_node = [network.labels, *network.node_attributes.values()]
+    by_edge = [source, target, weight, *network.edge_attributes.values()]
+    if any(np.shape(column) != (count,) for column in by_node):
+        return "needs one label, and one value of each node attribute, for each node"
+    if any(np.shape(column) != (len(weight),) for column in by_edge):
+        return "needs one source, target, weight and value of each edge attribute for each edge"
+    low, high = np.minimum(source, target), np.maximum(source, target)
+    for wrong, fault in (
+        ((low < 0) | (high >= count), f"a node number outside 0 to {count - 1}"),
+        (~(np.isfinite(weight) & (weight > 0)), "a weight that is not positive and finite"),
+        (low == high, "a self-loop"),
+        (pd.Index(low * count + high).duplicated(), "a pair for the second time"),
+    ):
+        if wrong.any():
+            return f"has {fault} at edge {wrong.argmax()}"
+    return None
+
+
+def array_listing(
+    array: Any, options: ReadOptions, origin: str, understood: tuple[str, ...], first: int = 0
+) -> Listing:
+    """A square matrix with nodes numbered from `first`, or on request an array with an edge a row."""
+    if not sp.issparse(array):
+        array = np.ma.filled(array, 0) if np.ma.isMaskedArray(array) else array
+        array = np.asarray(array)
+    if array.ndim == 2 and (options.format in ("edges", "multiplex") or options.columns):
+        frame = pd.DataFrame(array.toarray() if sp.issparse(array) else array)
+        return edge_listing(replace(_grid(frame, origin, header=False), understood=understood), None, options)
+    if array.ndim != 2 or array.shape[0] != array.shape[1]:
+        shape = " × ".join(f"{length:,}" for length in array.shape) or "()"
+        advice = f"If each row is an edge, give {flag('format', 'edges')}"
+        raise InputError(
+            f"{origin} has the shape {shape}, but an adjacency matrix is square. "
+            f"{advice if array.ndim == 2 else 'Give one matrix at a time'}."
+        )
+    if array.dtype.kind not in "biuf":
+        raise InputError(f"{origin} holds {array.dtype.name} values. Convert the weights to real numbers.")
+    listing = matrix_listing(array, origin, understood)
+    return replace(
+        listing,
+        labels=listing.labels + first,
+        understood=(*listing.understood, f"nodes numbered from {first}"),
+    )
+
+
+def frame_listing(frame: pd.DataFrame, options: ReadOptions) -> Listing:
+    origin = "the data frame"
+    if frame.empty:
+        raise InputError(f"{origin} is empty, so the network has no edges.")
+    if _is_labelled_matrix(frame, options):
+        labels = object_labels(frame.index, origin)
+        order = pd.Index(object_labels(frame.columns, origin)).get_indexer(labels)
+        matrix = frame.to_numpy(dtype=float, na_value=np.nan)[:, order]
+        return matrix_listing(matrix, origin, ("data frame",), labels)
+    header = not frame.columns.equals(pd.RangeIndex(frame.shape[1]))
+    if not pd.api.types.is_integer_dtype(frame.index):
+        frame, header = (
+            frame.reset_index(names=[name or "" for name in frame.index.names], allow_duplicates=True),
+            True,
+        )
+    chosen = options.model_copy(update={"header": header, "decimal": options.decimal or "."})
+    return grid_listing(_grid(frame, origin, header), chosen)
+
+
+def _is_labelled_matrix(frame: pd.DataFrame, options: ReadOptions) -> bool:
+    if options.format not in (None, "matrix") or options.columns or frame.shape[0] != frame.shape[1]:
+        return False
+    if set(map(str, frame.index)) != set(map(str, frame.columns)):
+        return False
+    if not all(dtype.kind in "biuf" for dtype in frame.dtypes):
+        return False
+    # Three edges in three unnamed columns have the same labels along both sides.
+    unnamed = len(frame) <= 3 and frame.columns.equals(pd.RangeIndex(len(frame)))
+    return not unnamed or options.format == "matrix" or np.array_equal(frame, frame.T)
+
+
+def _grid(frame: pd.DataFrame, origin: str, header: bool) -> Grid:
+    """The frame as text, so that one set of rules serves files and frames. Floats survive exactly."""
+    rows, width = len(frame) + header, frame.shape[1]
+    columns = []
+    for position, name in enumerate(frame.columns):
+        columns += [
+            pa.array([str(name)] * header, pa.large_string()),
+            _texts(frame.iloc[:, position], origin),
+        ]
+    cells = pa.concat_arrays(columns).take(np.arange(rows * width).reshape(width, rows).T.ravel())
+    grid = grid_of_cells(origin, cells, np.arange(rows + 1) * width, np.arange(rows) - header)
+    if not len(grid):
+        raise InputError(f"{origin} has no values, so the network has no edges.")
+    return replace(grid, unit="row", understood=("data frame",))
+
+
+def _texts(column: pd.Series, origin: str) -> pa.Array:
+    if column.dtype.kind == "f":
+        values = column.to_numpy(dtype=float, na_value=np.nan)
+        whole = (np.abs(values) < 2**53).all() and (values % 1 == 0).all()
+        array = pa.array(values.astype(np.int64) if whole else values, from_pandas=True)
+    elif column.dtype.kind in "iu" or pd.api.types.infer_dtype(column) == "string":
+        array = pa.array(column.astype(object) if column.dtype == "category" else column, from_pandas=True)
+    else:
+        if not all(map(pd.api.types.is_hashable, column)):
+            raise InputError(f"{origin} has lists or dictionaries in its cells. Give one value a cell.")
+        codes, values = pd.factorize(column)
+        array = pa.array(object_labels(values, origin)).take(pa.array(codes, mask=codes < 0))
+    if isinstance(array, pa.ChunkedArray):
+        array = array.combine_chunks()
+    return array.cast(pa.large_string()).fill_null("")

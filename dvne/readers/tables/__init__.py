@@ -1,0 +1,1 @@
+"""The machinery of delimited text and spreadsheets: cells, headers and numbers."""

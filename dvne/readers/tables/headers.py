@@ -1,0 +1,167 @@
+"""What stands above a table's data: titles, and perhaps a header."""
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from dvne.errors import InputError
+from dvne.readers.listing import counted, shown
+from dvne.readers.options import ReadOptions, flag
+from dvne.readers.tables.grid import Grid, split_lines
+from dvne.readers.tables.numbers import MISSING, is_number, mostly_numbers
+from dvne.readers.tables.vocabulary import end_columns, paired_columns, word
+from dvne.readers.text import as_numpy
+
+HEADER_FLAG = flag("header", "or --no-header")
+_MOST_TITLE_ROWS = 30
+
+
+def without_titles(grid: Grid) -> Grid:
+    """From the first row of the table proper."""
+    grid = grid.without_margin()
+    top = 0
+    while top < min(_MOST_TITLE_ROWS, len(grid) - 1) and _is_title(grid[top:]):
+        top += 1
+    return _skipping(grid, top)
+
+
+def named_header(grid: Grid, options: ReadOptions) -> Grid | None:
+    """The grid from the row that names an edge's two ends, if one of the first rows does."""
+    for row in range(min(_MOST_TITLE_ROWS, len(grid))):
+        names = grid.row(row)
+        if not _names_ends(names, options) or any(map(is_number, names[:3])):
+            continue
+        if (
+            grid.delimiter == " "
+            and len(grid) > row + 1
+            and len(names) > grid.width[row + 1 :][:200].max() + 1
+        ):
+            continue  # A title such as "Flights from Rome to Oslo".
+        filled = [sum(map(bool, grid.row(above))) for above in range(row)]
+        numeric = [
+            column for column in range(len(names)) if mostly_numbers(grid[row + 1 :][:200].column(column))
+        ]
+        like_data = [
+            count >= len(names)
+            and all(is_number(grid[above : above + 1].column(k)[0].as_py()) for k in numeric)
+            for above, count in enumerate(filled)
+        ]
+        if not any(like_data) or grid.line[row] > grid.line[row - 1] + 1 or options.header:
+            return _skipping(grid, row)
+        if word(names[0]) == "from":
+            return None
+        raise InputError(
+            f"{grid.where(row)} looks like a header, but the rows above it look like edges. Say whether it "
+            f"is one with {HEADER_FLAG}."
+        )
+    return None
+
+
+def commented_header(grid: Grid, options: ReadOptions) -> list[str] | None:
+    """The names in a last comment such as `# source target weight`."""
+    if not grid.comments:
+        return None
+    text = pa.array([grid.comments[-1].lstrip("#% \t").replace('"', "")], pa.large_string())
+    for delimiter in dict.fromkeys([grid.delimiter, ",", " "]):
+        header = split_lines(grid.origin, text, np.zeros(1), delimiter)
+        if len(header) and header.width[0] == grid.usual_width and _names_ends(header.row(0), options):
+            return header.row(0)
+    return None
+
+
+def starts_with_header(grid: Grid) -> bool:
+    """For an edge list whose first row holds none of the usual names."""
+    first, body = grid.row(0), grid[1:]
+    if not len(body) or len(first) < 2:
+        return False
+    numeric = [mostly_numbers(body[:200].column(column)) for column in range(min(len(first), 200))]
+    if all(map(is_number, first)):
+        if _could_be_sizes(first, body):
+            raise InputError(
+                f"{grid.where(0)} may be an edge, or the numbers of nodes and edges. Say whether to skip it "
+                f"with {HEADER_FLAG}."
+            )
+        # pandas names unnamed columns 0, 1, 2.
+        numbered = first == [str(column) for column in range(len(first))]
+        return numbered and not any(numeric[:2]) and not _recurs(first[:2], body)
+    if not first[0]:
+        return not any(map(is_number, first)) or first[1:] == [str(k) for k in range(len(first) - 1)]
+    if any(is_number(cell) for cell, number in zip(first, numeric, strict=False) if number):
+        return False
+    if _recurs(first[:2], body):
+        return False
+    over_numbers = [cell for cell, number in zip(first, numeric, strict=False) if number]
+    if over_numbers:
+        # A bad weight in the first row must not pass for a name.
+        return numeric[0] or all(_could_be_name(cell) for cell in over_numbers)
+    if paired_columns(first):
+        return not body.row(0)[0].startswith(first[0][:-1]) or len(first[0]) == 1
+    if len(first) != body.usual_width or any(
+        len(cell) <= 2 or any(map(str.isdigit, cell)) for cell in first[:2]
+    ):
+        return False
+    raise InputError(
+        f"{grid.where(0)} may be a header or an edge: {shown(first[0])} occurs nowhere else. Say which with "
+        f"{HEADER_FLAG}."
+    )
+
+
+def without_repeated_header(body: Grid, names: list[str]) -> Grid:
+    """Files that were joined end to end repeat their header."""
+    again = np.flatnonzero(as_numpy(pc.equal(body.column(0), names[0])) & (body.width == len(names)))
+    for column, name in enumerate(names):
+        again = again[as_numpy(pc.equal(body[again].column(column), name))]
+    if not len(again):
+        return body
+    return body[np.delete(np.arange(len(body)), again)].noting(
+        f"skipped {counted(len(again), 'repeated header')}"
+    )
+
+
+def _names_ends(names: list[str], options: ReadOptions) -> bool:
+    wanted = [word(name) for name in options.columns or () if isinstance(name, str) and not name.isdigit()]
+    return set(wanted) <= set(map(word, names)) if wanted else end_columns(names) is not None
+
+
+def _could_be_name(cell: str) -> bool:
+    return cell.lower() not in MISSING and cell[0].isalpha() and not any(map(is_number, cell.split()))
+
+
+def _could_be_sizes(first: list[str], body: Grid) -> bool:
+    if len(first) != 2 or first[1] != str(len(body)) or len(body) < 3:
+        return False
+    return body.usual_width > 2 or first[0] == str(len(pc.unique(body.block(np.arange(2)))))
+
+
+def _recurs(cells: list[str], body: Grid) -> bool:
+    """Whether one of these is a node further down."""
+    wanted = pa.array([cell for cell in cells if cell], body.cells.type)
+    parts = (body[:1000], body[1000:])
+    return any(pc.any(pc.is_in(part.block(np.arange(2)), wanted)).as_py() for part in parts)
+
+
+def _is_title(grid: Grid) -> bool:
+    cells, body = grid.row(0), grid[1:]
+    filled = [cell for cell in cells if cell]
+    width = body[:200].usual_width
+    if width < 2 or all(map(is_number, filled)):
+        return False
+    spaced = grid.line[1] > grid.line[0] + 1
+    if len(filled) == 1:
+        narrow = bool(cells[0]) or len(cells) < width
+    elif grid.delimiter == " ":
+        # One word short is a matrix's header.
+        uneven = len(cells) != width and (len(cells) != width - 1 or abs(len(body) - len(cells)) > 1)
+        narrow = uneven and (spaced or not is_number(cells[-1]) or mostly_numbers(body[:200].column(0)))
+    else:
+        narrow = len(filled) < width - 1 or (spaced and len(filled) < width and bool(cells[0]))
+    return narrow and not _recurs([cell for cell in filled if not is_number(cell)], body)
+
+
+def _skipping(grid: Grid, rows: int) -> Grid:
+    table = grid[rows:].without_margin()
+    if not rows:
+        return table
+    return table.noting(
+        f"skipped the title {shown(' '.join(filter(None, grid.row(0))))} above {grid.place(rows)}"
+    )

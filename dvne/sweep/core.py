@@ -1,0 +1,124 @@
+"""A sweep: everything needed to compute a cube, with the input files already read."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, fields
+from typing import Any
+
+import numpy as np
+
+from dvne.network.sample import Sample
+from dvne.numerics.problem import Problem
+
+# Each subject and replicate has a network of its own; χ and ω only scale its weights.
+SAMPLE_AXES = ("subject", "replicate")
+
+
+@dataclass(frozen=True)
+class Axis:
+    """`subject`, `replicate`, `chi` or `omega`: a dimension, or else a scalar coordinate with one value.
+
+    `attributes` are further coordinates along it, such as each subject's genotype.
+    """
+
+    name: str
+    values: list[Any]
+    is_dimension: bool = True
+    attributes: Mapping[str, list[Any]] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, eq=False)
+class Sweep:
+    """Points are numbered in C order over `axes`, so those of one sample are consecutive.
+
+    Attributes:
+        dimension: the item dimension: `edge`, `node` or `set`.
+        item_count: its length.
+        change: `removal`, `addition` or `entanglement`.
+        fraction: the share of its weight that a removal takes from an edge.
+        axes: those of subject, replicate, chi and omega that the job has, in this order.
+        notes: sentences for the user about the input.
+        job: the job with its defaults filled in, as JSON values.
+        checksums: the SHA-256 of each input, by the name that the job gives it.
+        samples: one for each subject and replicate. They may be loaded on demand.
+        coordinates: the columns along the item dimension, as int64 or Python strings.
+    """
+
+    dimension: str
+    item_count: int
+    change: str
+    fraction: float
+    beta: np.ndarray
+    methods: tuple[str, ...]
+    method_is_dimension: bool
+    density: str
+    engine: str
+    axes: tuple[Axis, ...]
+    notes: tuple[str, ...]
+    job: Mapping[str, Any]
+    checksums: Mapping[str, str]
+    samples: Sequence[Sample] = field(repr=False)
+    coordinates: Mapping[str, np.ndarray] = field(repr=False)
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        """The length of each of `axes`; 1 for a scalar."""
+        return tuple(len(axis.values) for axis in self.axes)
+
+    @property
+    def points(self) -> int:
+        return math.prod(self.shape)
+
+    @property
+    def points_per_sample(self) -> int:
+        return math.prod(len(axis.values) for axis in self.axes if axis.name not in SAMPLE_AXES)
+
+    def index(self, point: int) -> dict[str, int]:
+        """The point's place along each axis."""
+        places = np.unravel_index(point, self.shape) if self.axes else ()
+        return {axis.name: int(place) for axis, place in zip(self.axes, places, strict=True)}
+
+    def values(self, point: int) -> dict[str, Any]:
+        """The point's coordinate along each axis."""
+        index = self.index(point)
+        return {axis.name: axis.values[index[axis.name]] for axis in self.axes}
+
+    def describe(self, point: int) -> str:
+        """Such as `subject=101309, chi=0.6`; empty if the sweep has no axes."""
+        return ", ".join(f"{name}={value}" for name, value in self.values(point).items())
+
+    def problem(self, point: int) -> tuple[Problem, np.ndarray, np.ndarray]:
+        """The point's problem, and for each of its changes the place on the item dimension and the weight
+        that is removed or added. Items that are absent at this point have no change."""
+        values = self.values(point)
+        sample = self.samples[point // self.points_per_sample]
+        network, changes, positions = sample.at(values.get("chi"), values.get("omega"))
+        weight = np.bincount(changes.owner, np.abs(changes.step), len(changes)).astype(float)
+        return Problem(network, changes, self.beta, self.methods, self.density), positions, weight
+
+    def to_json(self) -> dict[str, Any]:
+        """All but `samples` and `coordinates`, which can be large."""
+        plain = {entry.name: getattr(self, entry.name) for entry in fields(self) if entry.repr}
+        return plain | {
+            "beta": self.beta.tolist(),
+            "methods": list(self.methods),
+            "notes": list(self.notes),
+            "axes": [dict(vars(axis)) for axis in self.axes],
+        }
+
+    @classmethod
+    def from_json(
+        cls,
+        plain: Mapping[str, Any],
+        samples: Sequence[Sample],
+        coordinates: Mapping[str, np.ndarray] | None = None,
+    ) -> "Sweep":
+        """The inverse of `to_json`. Computing needs no `coordinates`."""
+        restored: dict[str, Any] = {
+            **plain,
+            "beta": np.array(plain["beta"], dtype=float),
+            "methods": tuple(plain["methods"]),
+            "notes": tuple(plain["notes"]),
+            "axes": tuple(Axis(**axis) for axis in plain["axes"]),
+        }
+        return cls(**restored, samples=samples, coordinates=coordinates or {})

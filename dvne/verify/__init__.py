@@ -1,0 +1,1 @@
+"""A cube against a second computation."""
