@@ -22,6 +22,7 @@ def rank_edges(
     method: Method = "exact",
     engine: str = "auto",
     density: str = "diffusion",
+    tolerance: float | None = None,
     fraction: float = 1.0,
     edges: Any = None,
     client: "Client | None" = None,
@@ -35,6 +36,8 @@ def rank_edges(
         method: `exact` or `first-order`. A list makes `method` a dimension.
         engine: `auto`, `eigensolve`, `spectral`, `sparse` or `polynomial`.
         density: `diffusion`, `uniform` or `random-walk`.
+        tolerance: allow a `noise_floor` of up to this share of the greatest |Q| at each β, such as 1e-3.
+            Large networks with hubs then take far less time.
         fraction: the share of its weight that each edge loses; 1 removes it.
         edges: pairs of labels, to score only those edges. Ranks are then among them.
         client: a Dask client to compute on. Without one, the work is done in this process.
@@ -51,7 +54,17 @@ def rank_edges(
     (3, 4)
     """
     question = {"items": "edges", "edges": edges, "fraction": fraction}
-    return _rank(graph, question, client, reading, beta=beta, method=method, engine=engine, density=density)
+    return _rank(
+        graph,
+        question,
+        client,
+        reading,
+        beta=beta,
+        method=method,
+        engine=engine,
+        density=density,
+        tolerance=tolerance,
+    )
 
 
 def rank_nodes(
@@ -61,6 +74,7 @@ def rank_nodes(
     method: Method = "exact",
     engine: str = "auto",
     density: str = "diffusion",
+    tolerance: float | None = None,
     fraction: float = 1.0,
     nodes: Any = None,
     change: str = "removal",
@@ -79,7 +93,17 @@ def rank_nodes(
     {0: 1.0, 1: 2.0, 2: 2.0, 3: 2.0}
     """
     question = {"items": "nodes", "nodes": nodes, "change": change, "fraction": fraction}
-    return _rank(graph, question, client, reading, beta=beta, method=method, engine=engine, density=density)
+    return _rank(
+        graph,
+        question,
+        client,
+        reading,
+        beta=beta,
+        method=method,
+        engine=engine,
+        density=density,
+        tolerance=tolerance,
+    )
 
 
 def rank_sets(
@@ -89,6 +113,7 @@ def rank_sets(
     method: Method = "exact",
     engine: str = "auto",
     density: str = "diffusion",
+    tolerance: float | None = None,
     fraction: float = 1.0,
     edges: Mapping[Any, Any] | None = None,
     nodes: Mapping[Any, Any] | None = None,
@@ -109,7 +134,17 @@ def rank_sets(
     {'end': 2.0, 'middle': 1.0}
     """
     question = {"items": "sets", "edges": edges, "nodes": nodes, "by": by, "fraction": fraction}
-    return _rank(graph, question, client, reading, beta=beta, method=method, engine=engine, density=density)
+    return _rank(
+        graph,
+        question,
+        client,
+        reading,
+        beta=beta,
+        method=method,
+        engine=engine,
+        density=density,
+        tolerance=tolerance,
+    )
 
 
 def rank_additions(
@@ -119,6 +154,7 @@ def rank_additions(
     method: Method = "exact",
     engine: str = "auto",
     density: str = "diffusion",
+    tolerance: float | None = None,
     pairs: Any = None,
     added_weight: float = 1.0,
     client: "Client | None" = None,
@@ -140,7 +176,17 @@ def rank_additions(
     (0, 3)
     """
     question = {"items": "additions", "pairs": pairs, "added_weight": added_weight}
-    return _rank(graph, question, client, reading, beta=beta, method=method, engine=engine, density=density)
+    return _rank(
+        graph,
+        question,
+        client,
+        reading,
+        beta=beta,
+        method=method,
+        engine=engine,
+        density=density,
+        tolerance=tolerance,
+    )
 
 
 def _rank(

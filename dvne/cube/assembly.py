@@ -39,6 +39,7 @@ def attributes(header: Header, remarks: Remarks, complete: bool) -> dict[str, An
         "dvne_version": dvne.__version__,
         **progress_attributes(complete, remarks.engines or [header["engine"]], remarks.sentences()),
         "density": header["density"],
+        **({"tolerance": header["tolerance"]} if header.get("tolerance") else {}),
         "change": header["change"],
         "fraction": header["fraction"],
         "units": "bits",

@@ -67,7 +67,7 @@ def run(task: Task) -> Arrays:
                 estimate.put([place], compare(problem, base, before, after, change))
             else:
                 estimate.put([place], first_order(*_moves(problem, before, saved["vectors"], change)))
-    return Scores.of(rows, estimates, entropy_of(base), problem.tolerance).to_arrays()
+    return Scores.of(rows, estimates, entropy_of(base), problem.relative_error).to_arrays()
 
 
 def changed(adjacency: np.ndarray, source: np.ndarray, target: np.ndarray, step: np.ndarray) -> np.ndarray:

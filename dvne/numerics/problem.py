@@ -20,6 +20,8 @@ class Problem:
     beta: np.ndarray
     methods: tuple[str, ...] = ("exact",)
     density: str = "diffusion"
+    # The noise floor that the user allows, as a share of max|Q| at each β. None asks for exact values.
+    tolerance: float | None = None
 
     @cached_property
     def added(self) -> float:
@@ -54,7 +56,7 @@ class Problem:
         return 4 * EPSILON * (1 + self.beta * self.ceiling)
 
     @cached_property
-    def tolerance(self) -> np.ndarray:
+    def relative_error(self) -> np.ndarray:
         """(B,) the relative error allowed for in Q: the promised one until β λ_max passes a few million."""
         if self.density == "uniform":
             return np.full(len(self.beta), RELATIVE_ERROR)

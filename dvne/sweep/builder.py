@@ -50,7 +50,8 @@ def build_sweep(
         sample = Sample(layered, found.items).placed(item_axis.place(found.coordinates, layered.names))
         for chi, omega in _extremes(settings):
             network, changes, _ = sample.at(chi, omega)
-            check_support(Problem(network, changes, asked, methods, settings.density), settings.engine)
+            problem = Problem(network, changes, asked, methods, settings.density, settings.tolerance)
+            check_support(problem, settings.engine)
         samples.append(sample)
         notes.add([*network_notes, *disconnection(layered.union), *found.notes])
 
@@ -84,6 +85,7 @@ def build_sweep(
         checksums=dict(checksums),
         samples=samples,
         coordinates=item_axis.coordinates,
+        tolerance=settings.tolerance,
     )
 
 

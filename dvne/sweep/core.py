@@ -42,6 +42,7 @@ class Sweep:
         checksums: the SHA-256 of each input, by the name that the job gives it.
         samples: one for each subject and replicate. They may be loaded on demand.
         coordinates: the columns along the item dimension, as int64 or Python strings.
+        tolerance: the noise floor that is allowed, as a share of max|Q|; or None.
     """
 
     dimension: str
@@ -59,6 +60,7 @@ class Sweep:
     checksums: Mapping[str, str]
     samples: Sequence[Sample] = field(repr=False)
     coordinates: Mapping[str, np.ndarray] = field(repr=False)
+    tolerance: float | None = None
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -94,7 +96,8 @@ class Sweep:
         sample = self.samples[point // self.points_per_sample]
         network, changes, positions = sample.at(values.get("chi"), values.get("omega"))
         weight = np.bincount(changes.owner, np.abs(changes.step), len(changes)).astype(float)
-        return Problem(network, changes, self.beta, self.methods, self.density), positions, weight
+        problem = Problem(network, changes, self.beta, self.methods, self.density, self.tolerance)
+        return problem, positions, weight
 
     def to_json(self) -> dict[str, Any]:
         """All but `samples` and `coordinates`, which can be large."""

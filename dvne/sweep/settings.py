@@ -46,6 +46,7 @@ class SweepSettings(Section):
     method: Annotated[str | list[str], BeforeValidator(one_or_list(one_of(METHODS)))] = "exact"
     density: Annotated[str, BeforeValidator(one_of(DENSITIES))] = "diffusion"
     engine: Annotated[str, BeforeValidator(one_of(ENGINES))] = "auto"
+    tolerance: Annotated[float, BeforeValidator(POSITIVE_SHARE.check)] | None = None
 
 
 # The keys that each kind of item takes. Of those that say which items, at most one may be given.

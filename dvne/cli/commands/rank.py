@@ -37,6 +37,9 @@ def rank(
     method: Annotated[str, _option("exact, first-order, or both with a comma.", "NAME")] = "exact",
     engine: Annotated[str, _option(f"{', '.join(ENGINES)}.", "NAME")] = "auto",
     density: Annotated[str, _option(f"{', '.join(DENSITIES)}.", "NAME")] = "diffusion",
+    tolerance: Annotated[
+        float | None, _option("Allow errors up to this share of the greatest value, for speed.", "T")
+    ] = None,
     threshold: Annotated[
         str | None, _option("Keep only weights above this, or above their `mean`.", "W")
     ] = None,
@@ -76,7 +79,7 @@ def rank(
             **reading,
             **({} if threshold is None else {"threshold": _threshold(threshold)}),
         },
-        "sweep": sweep | {"engine": engine, "density": density},
+        "sweep": sweep | {"engine": engine, "density": density, "tolerance": tolerance},
         "rank": question | {"added_weight": added_weight},
     }
     job = validated(Job, tables, _flag)

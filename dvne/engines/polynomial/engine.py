@@ -127,7 +127,7 @@ def _score(task: Task, prepared: Arrays, expansion: Expansion, bounds: np.ndarra
             )
             for method in problem.methods
         ]
-        return Scores.of(part, estimates, diffusion.entropy(base), problem.tolerance)
+        return Scores.of(part, estimates, diffusion.entropy(base), problem.relative_error)
 
     size = max(4096 // len(problem.beta), _SCORED_AT_ONCE // expansion.degree, 128)
     with blas_threads(1):

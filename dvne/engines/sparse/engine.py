@@ -166,7 +166,7 @@ def _score(task: Task, saved: Arrays, rule: Rule) -> Arrays:
                 estimates.append(
                     uniform_value(problem, base, rule, changes, Estimate(integrals, error), method)
                 )
-        return Scores.of(block, estimates, entropy_of(base), problem.tolerance)
+        return Scores.of(block, estimates, entropy_of(base), problem.relative_error)
 
     blocks = np.array_split(np.arange(end - first), 1 + (end - first) * len(problem.beta) // _SCORED_AT_ONCE)
     with blas_threads(1):

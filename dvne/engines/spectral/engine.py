@@ -85,7 +85,7 @@ def run(task: Task) -> Arrays:
         estimates["exact"].put(
             lone, diffusion_value(base, nothing, changes.take(lone), problem.beta, "exact")
         )
-    return Scores.of(rows, list(estimates.values()), entropy_of(base), problem.tolerance).to_arrays()
+    return Scores.of(rows, list(estimates.values()), entropy_of(base), problem.relative_error).to_arrays()
 
 
 def _scorer(problem: Problem, base: Base, modes: Modes, size: int) -> PairScorer | SetScorer:
