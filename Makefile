@@ -3,7 +3,7 @@ BIN := .venv/bin
 USABLE := .venv/.usable
 INSTALLED := .venv/.installed
 
-.PHONY: install demo test test-browser test-slurm lint benchmark
+.PHONY: install demo test test-campaign test-browser test-slurm lint benchmark
 
 install: $(INSTALLED)
 
@@ -28,6 +28,9 @@ test: $(INSTALLED)
 
 test-browser: $(INSTALLED)
 	$(BIN)/python -m pytest -m browser tests/plots
+
+test-campaign: $(INSTALLED)
+	$(BIN)/python -m pytest --numprocesses 2 -m campaign
 
 test-slurm: $(INSTALLED)
 	cluster/private-slurm run $(BIN)/python -m pytest -m slurm
