@@ -23,7 +23,7 @@ from dvne.numerics.timescales import default_beta
 from dvne.sweep.core import Axis, Sweep
 from dvne.sweep.notes import Notes, disconnection
 from dvne.sweep.settings import RankSettings, SweepSettings
-from dvne.sweep.shelf import Shelf
+from dvne.sweep.spooled import SpooledSamples
 from dvne.sweep.validation import as_list
 
 
@@ -37,7 +37,7 @@ def build_sweep(
 ) -> Sweep:
     """`networks` yields a network and its notes for each place on `sample_axes`, and is gone through once."""
     count = math.prod(len(axis.values) for axis in sample_axes)
-    samples: Shelf | list[Sample] = Shelf() if count > 1 else []
+    samples: SpooledSamples | list[Sample] = SpooledSamples() if count > 1 else []
     item_axis, notes = ItemAxis(), Notes(count)
     unmatched = np.ones(0 if question.listed is None else len(question.listed), bool)
     methods = tuple(as_list(settings.method))

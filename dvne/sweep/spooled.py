@@ -15,7 +15,7 @@ from dvne.network.sample import Sample
 _MEMORY_BYTES = 16_000_000
 
 
-class Shelf(Sequence[Sample]):
+class SpooledSamples(Sequence[Sample]):
     """A list that can only grow. It spills to a file with no name, so no kind of exit leaves it behind."""
 
     def __init__(self) -> None:
