@@ -4,11 +4,15 @@ import numpy as np
 
 from dvne.engines.protocol import Result
 from dvne.errors import RunError
-from dvne.measures.ranks import RELATIVE_ERROR, lost_in_noise, rank, rank_scaled, swamped
+from dvne.measures.estimate import unscale
+from dvne.measures.noise import hidden_by_noise, near_zero
+from dvne.measures.ranks import RELATIVE_ERROR, rank, rank_scaled
 from dvne.measures.scores import Scores
 from dvne.numerics.problem import Problem
 
-_COARSE_TOLERANCE = 1e-3
+_LEAST_DOUBLE = float(np.finfo(float).smallest_subnormal)
+# A greater component needs over 100 GB on `spectral`, which is then no remedy.
+_MOST_DENSE_NODES = 50_000
 
 
 def to_result(problem: Problem, scores: Scores, engine: str) -> Result:
@@ -21,34 +25,76 @@ def to_result(problem: Problem, scores: Scores, engine: str) -> Result:
             f"Use a β nearer to 1 / weight, or the engine {other}."
         )
     scaled = bool(scores.decay.size)
-    values = scores.value * np.exp(-scores.decay) if scaled else scores.value
+    values = unscale(scores.value, scores.decay) if scaled else scores.value
     log_floor = scores.log_floor
-    ranks = np.empty_like(values)
-    noisy = scores.tolerance > _COARSE_TOLERANCE
-    nonempty = problem.changes.size > 0
-    for method, column in np.ndindex(log_floor.shape):
-        value = np.ascontiguousarray(scores.value[method, :, column])
-        floor, tolerance = float(log_floor[method, column]), scores.tolerance[column]
-        if scaled:
-            decay = scores.decay[method, :, column]
-            ranks[method, :, column] = rank_scaled(value, decay, floor, tolerance)
-            in_floors = value * np.exp(np.minimum(-floor - decay, 600))
-            noisy[column] |= swamped(in_floors[nonempty], float(np.isfinite(floor)))
-        else:
-            ranks[method, :, column] = rank(value, np.exp(floor), tolerance)
-            noisy[column] |= swamped(value[nonempty], np.exp(floor))
-
     # The promise allows a fixed relative error, so any more than that goes into the floor.
     greatest = np.maximum(values.max(axis=1, initial=0), -values.min(axis=1, initial=0))
     noise_floor = np.exp(log_floor) + (scores.tolerance - RELATIVE_ERROR) * greatest
-    loss = "much of the ranking: values under noise_floor share ranks, and their order is unknown"
-    if not len(nonempty):
-        noisy, loss = lost_in_noise(scores.entropy, noise_floor[0]), "the entropy"
-    remedy = "Use a smaller β" if engine == "spectral" else "Use a smaller β, or the engine spectral"
-    warnings = (
-        (f"At β = {_listed(problem.beta[noisy])}, noise swamps {loss}. {remedy}.",) if noisy.any() else ()
-    )
+
+    ranks, swamped, size = np.empty_like(values), np.zeros(log_floor.shape, bool), problem.changes.size
+    for method, column in np.ndindex(log_floor.shape):
+        ranking, place = np.s_[method, :, column], (method, column)
+        value, tolerance = np.ascontiguousarray(scores.value[ranking]), scores.tolerance[column]
+        if scaled:
+            ranks[ranking] = rank_scaled(value, scores.decay[ranking], float(log_floor[place]), tolerance)
+        else:
+            ranks[ranking] = rank(value, np.exp(log_floor[place]), tolerance)
+        if scaled and noise_floor[place] == 0 and np.isfinite(log_floor[place]):
+            # A floor that underflows is rounded up if it hides values, so that the cube shows this.
+            in_floors = value * np.exp(np.minimum(-log_floor[place] - scores.decay[ranking], 600))
+            noise_floor[place] = _LEAST_DOUBLE * hidden_by_noise(in_floors, ranks[ranking], size, 1.0).any()
+        swamped[place] = hidden_by_noise(values[ranking], ranks[ranking], size, noise_floor[place]).any()
+
+    if len(size):
+        warnings = _ranking_warnings(problem, engine, swamped)
+    else:
+        warnings = _entropy_warnings(problem, engine, near_zero(scores.entropy, noise_floor[0]))
     return Result(values, ranks, np.array(scores.entropy), noise_floor, engine, warnings)
+
+
+def _ranking_warnings(problem: Problem, engine: str, swamped: np.ndarray) -> tuple[str, ...]:
+    """From the verdicts (methods, B). Methods that are swamped at the same β share a warning."""
+    by_method = dict(zip(problem.methods, swamped, strict=True))
+    warnings = []
+    for method, noisy in by_method.items():
+        alike = [other for other, theirs in by_method.items() if np.array_equal(noisy, theirs)]
+        if not noisy.any() or method != alike[0]:
+            continue
+        remedies = _remedies(problem, engine, noisy)
+        if not by_method.get("exact", noisy)[noisy].any():
+            remedies.append("the exact method")
+        loss = f"the {' and '.join(alike)} ranking{'s' * (len(alike) > 1)}"
+        detail = ": many values cannot be told from 0 or from each other, so they share ranks"
+        warnings.append(_warning(problem, noisy, loss + detail, remedies))
+    return tuple(warnings)
+
+
+def _entropy_warnings(problem: Problem, engine: str, noisy: np.ndarray) -> tuple[str, ...]:
+    if not noisy.any():
+        return ()
+    loss = "the entropy: it cannot be told from 0"
+    return (_warning(problem, noisy, loss, _remedies(problem, engine, noisy)),)
+
+
+def _remedies(problem: Problem, engine: str, noisy: np.ndarray) -> list[str]:
+    """What can lift the values at the `noisy` (B,) β clear of the floor."""
+    remedies = ["a smaller tolerance"] if problem.tolerance else []
+    if problem.density != "uniform":
+        lost, clear = problem.beta[noisy], problem.beta[~noisy]
+        # Under 1 / λ_max, the values shrink with β as fast as their errors do.
+        if (clear < lost.max()).any() or lost.min() * problem.ceiling > 1:
+            remedies.append("a smaller β")
+        if (clear > lost.min()).any():
+            remedies.append("a larger β")
+    if engine != "spectral" and np.bincount(problem.network.component).max() <= _MOST_DENSE_NODES:
+        remedies.append("the engine spectral")
+    return remedies
+
+
+def _warning(problem: Problem, noisy: np.ndarray, loss: str, remedies: list[str]) -> str:
+    timeless = problem.density == "uniform"
+    where = "Under the uniform density" if timeless else f"At β = {_listed(problem.beta[noisy])}"
+    return f"{where}, noise swamps {loss}." + (f" Try {', or '.join(remedies)}." if remedies else "")
 
 
 def _listed(beta: np.ndarray) -> str:

@@ -7,6 +7,12 @@ import numpy as np
 EPSILON = float(np.finfo(float).eps)
 
 
+def unscale(value: np.ndarray, decay: np.ndarray | float) -> np.ndarray:
+    """value · exp(−decay), in two halves, since the whole factor may underflow before the product does."""
+    half = np.exp(-0.5 * decay)
+    return value * half * half
+
+
 @dataclass(frozen=True, eq=False)
 class Estimate:
     """(value ± error) · exp(−decay). `error` and `decay` broadcast against `value`."""
@@ -16,7 +22,7 @@ class Estimate:
     decay: np.ndarray | float = 0.0
 
     def unscaled(self) -> np.ndarray:
-        return self.value * np.exp(-self.decay)
+        return unscale(self.value, self.decay)
 
     def __neg__(self) -> "Estimate":
         return Estimate(-self.value, self.error, self.decay)

@@ -1,0 +1,51 @@
+"""The one rule that says whether noise swamps a ranking.
+
+It reads only what a cube stores, so the engines' warnings, the command line, the analyses, the figures and
+the report cannot disagree.
+"""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+# A value within this many floors of 0 says little about its size.
+_NEAR_ZERO_FLOORS = 10
+# Noise swamps a ranking when it hides more than this share of the items.
+_SWAMPED_SHARE = 0.25
+
+
+def near_zero(values: np.ndarray, floor: ArrayLike) -> np.ndarray:
+    """Whether each value is too near 0 to be believed. Under a floor of 0, none is."""
+    return np.abs(values) < _NEAR_ZERO_FLOORS * np.asarray(floor)
+
+
+def hidden_by_noise(values: np.ndarray, rank: np.ndarray, weight: np.ndarray, floor: ArrayLike) -> np.ndarray:
+    """(..., K) the items that noise hides, in the rankings that it swamps. `floor` is (...).
+
+    Noise hides an item that is near 0 and that the ranks do not set apart from its neighbours. It swamps a
+    ranking if it hides more than a quarter of the items, so `hidden_by_noise(...).any(-1)` is the verdict.
+    Absent items (NaN) do not count, nor do those without weight, such as isolated nodes.
+
+    >>> values, weight = np.array([1.0, 2e-9, 1e-9]), np.ones(3)
+    >>> hidden_by_noise(values, np.array([1, 2, 2]), weight, 1e-8)
+    array([False,  True,  True])
+    >>> hidden_by_noise(values, np.array([1, 2, 3]), weight, 1e-8)
+    array([False, False, False])
+    """
+    values, rank, weight, floor = np.broadcast_arrays(values, rank, weight, np.asarray(floor)[..., None])
+    counted = (weight > 0) & ~np.isnan(rank)
+    most = np.maximum(1, _SWAMPED_SHARE * np.count_nonzero(counted, axis=-1, keepdims=True))
+    hidden = counted & near_zero(values, floor)
+    # Most rankings are cleared without sorting them.
+    doubtful = (np.count_nonzero(hidden, axis=-1, keepdims=True) > most)[..., 0]
+    hidden[doubtful] &= _is_tied(rank[doubtful])
+    return hidden & (np.count_nonzero(hidden, axis=-1, keepdims=True) > most)
+
+
+def _is_tied(rank: np.ndarray) -> np.ndarray:
+    """An item whose rank is better than its place in the order is tied with the one before it."""
+    order = np.argsort(rank, axis=-1)
+    in_order = np.take_along_axis(rank, order, axis=-1) <= np.arange(rank.shape[-1])
+    in_order[..., :-1] |= in_order[..., 1:].copy()
+    tied = np.empty_like(in_order)
+    np.put_along_axis(tied, order, in_order, axis=-1)
+    return tied
