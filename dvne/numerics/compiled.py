@@ -1,51 +1,112 @@
-"""Compiled kernels: Numba with a disk cache that many processes can share, and threads to run them in.
+"""Compiled kernels, and threads to run them in.
 
-Numba's own cache keeps an index of numbered files, so two processes that save at once can leave the index
-pointing at code for another signature or processor. It also misses a change to a callee in another file, and
-fails on a damaged file or when no folder is writable. Here a file is named by all that determines its
-contents, appears by one rename and carries a checksum. That needs no index and no lock, and whatever goes
-wrong with the disk costs only a compilation.
+Loading Numba takes longer than ranking a small network, and compiling takes far longer. So nothing is loaded
+until a kernel is called, and a kernel that can do without the compiler does so while its work is small.
 """
 
-import hashlib
-import inspect
-import os
-import pickle
 import sys
-import uuid
-from collections.abc import Callable, Iterable, Iterator
+import threading
+from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import suppress
-from functools import cached_property, partial
+from functools import partial, update_wrapper
 from pathlib import Path
-from types import CodeType, ModuleType
 from typing import Any, TypeVar
 
-import llvmlite
-import numba
 import numpy as np
-from numba.core import config, serialize, types
-from numba.core.caching import NullCache
-from numba.core.compiler import CompileResult
-from numba.core.registry import CPUDispatcher
-from numba.core.runtime import rtsys
-from numba.misc.appdirs import user_cache_dir
+
+from dvne.numerics.kernel_files import cache_folders, source_digest
 
 Item = TypeVar("Item")
 Outcome = TypeVar("Outcome")
 
-_CHECKSUM_BYTES = hashlib.sha256().digest_size
+# Importing Numba and reading finished code.
+_LOADING_SECONDS = 0.5
+# A process runs kernels uncompiled for this long in all. By then loading the compiler would have paid.
+_UNCOMPILED_SECONDS = 1.0
+
+_uncompiled_so_far = 0.0
+_this_thread = threading.local()
+_creating = threading.Lock()
 
 
 def kernel(function: Callable[..., Any] | None = None, **options: Any) -> Any:
     """`numba.njit` that releases the GIL, divides as NumPy does, and is cached on disk.
 
-    Use it bare or with njit's options. Read-only and memory-mapped arrays share the code compiled for
-    ordinary ones, so nothing stops a kernel from writing to them: it must not.
+    Use it bare or with options. Read-only and memory-mapped arrays share the code compiled for ordinary ones,
+    so nothing stops a kernel from writing to them: it must not.
+
+    Args:
+        uncompiled_seconds: from the kernel's arguments, about how long it takes without the compiler. Only
+            a kernel that has this is ever run so.
+        uncompiled: the same function in NumPy. By default, Python runs the kernel's own source.
+        **options: those of njit.
     """
-    if function is None:
-        return partial(kernel, **options)
-    return _Kernel(function, {}, {"nopython": True, "nogil": True, "error_model": "numpy", **options})
+    return partial(kernel, **options) if function is None else Kernel(function, **options)
+
+
+class Kernel:
+    """Stands for Numba's dispatcher, also inside other kernels, and creates it when it is first needed."""
+
+    def __init__(
+        self,
+        function: Callable[..., Any],
+        uncompiled_seconds: Callable[..., float] | None = None,
+        uncompiled: Callable[..., Any] | None = None,
+        **options: Any,
+    ) -> None:
+        update_wrapper(self, function)
+        self.py_func = function
+        # Read at import: the file may be replaced while this process still runs the old code.
+        self.source_digest = source_digest(function)
+        self._seconds, self._uncompiled = uncompiled_seconds, uncompiled or function
+        self._options = options
+        self._dispatcher: Any = None
+
+    def __call__(self, *arguments: Any, **keywords: Any) -> Any:
+        if getattr(_this_thread, "is_uncompiled", False):
+            return self._uncompiled(*arguments, **keywords)
+        if not (self._seconds and _runs_uncompiled(self._seconds, *arguments, **keywords)):
+            return self._compiled()(*arguments, **keywords)
+        _this_thread.is_uncompiled = True
+        try:
+            with np.errstate(all="ignore"):
+                return self._uncompiled(*arguments, **keywords)
+        finally:
+            _this_thread.is_uncompiled = False
+
+    def __getattr__(self, name: str) -> Any:
+        if name.startswith("__"):
+            raise AttributeError(name)
+        return getattr(self._compiled(), name)
+
+    def _compiled(self) -> Any:
+        if self._dispatcher is None:
+            from dvne.numerics.kernel_cache import Dispatcher
+
+            with _creating:
+                self._dispatcher = self._dispatcher or Dispatcher(
+                    self.py_func, self.source_digest, self._options
+                )
+        return self._dispatcher
+
+
+def starting_seconds(package: str, compiling: float) -> float:
+    """The wait for the kernels of a package, such as `numerics.selinv`, that takes so long `compiling`."""
+    folders = cache_folders(Path(__file__).parents[1].joinpath(*package.split(".")))
+    is_cached = any(any(folder.glob("*.kernel")) for folder in folders)
+    return (0 if is_cached else compiling) + (0 if _compiler_is_loaded() else _LOADING_SECONDS)
+
+
+def _compiler_is_loaded() -> bool:
+    return "dvne.numerics.kernel_cache" in sys.modules
+
+
+def _runs_uncompiled(seconds: Callable[..., float], *arguments: Any, **keywords: Any) -> bool:
+    global _uncompiled_so_far
+    if _compiler_is_loaded():
+        return False
+    _uncompiled_so_far += seconds(*arguments, **keywords)
+    return _uncompiled_so_far <= _UNCOMPILED_SECONDS
 
 
 def in_threads(function: Callable[[Item], Outcome], items: Iterable[Item], threads: int) -> list[Outcome]:
@@ -59,144 +120,3 @@ def in_threads(function: Callable[[Item], Outcome], items: Iterable[Item], threa
         return [function(item) for item in items]
     with ThreadPoolExecutor(threads) as pool:
         return list(pool.map(function, items))
-
-
-class _Kernel(CPUDispatcher):
-    """Compiles once for arguments that differ only in being read-only or constant."""
-
-    def __init__(self, function: Any, local_types: dict[str, Any], options: dict[str, Any]) -> None:
-        # No kernel is used as a C callback, and that wrapper takes time to compile.
-        super().__init__(function, local_types, {"no_cfunc_wrapper": True, **options})
-        self._cache = _DiskCache(function, options)
-
-    def typeof_pyval(self, value: Any) -> Any:
-        return _writable(super().typeof_pyval(value))
-
-    def get_call_template(self, args: Any, kws: Any) -> Any:
-        return super().get_call_template([types.unliteral(argument) for argument in args], kws)
-
-
-def _writable(kind: Any) -> Any:
-    if isinstance(kind, types.Array):
-        return kind.copy(readonly=False)
-    if isinstance(kind, types.Tuple | types.UniTuple | types.NamedTuple | types.NamedUniTuple):
-        members = [_writable(member) for member in kind.types]
-        return types.BaseTuple.from_types(members, getattr(kind, "instance_class", None))
-    return kind
-
-
-class _DiskCache(NullCache):
-    """One kernel's files, named `module.function.<source digest>.<variant digest>.kernel`."""
-
-    def __init__(self, function: Any, options: dict[str, Any]) -> None:
-        self._function = function
-        self._options = sorted(
-            (name, sorted(value) if isinstance(value, set) else value) for name, value in options.items()
-        )
-        self._stem = f"{function.__module__}.{function.__name__}"
-        # Read at import: the file may be replaced while this process still runs the old code.
-        self.source = _source_of(function)
-
-    def load_overload(self, sig: Any, target_context: Any) -> Any:
-        name = self._file_name(sig, target_context.codegen())
-        for folder in self._folders():
-            with suppress(OSError):
-                content = (folder / name).read_bytes()
-                checksum, payload = content[:_CHECKSUM_BYTES], content[_CHECKSUM_BYTES:]
-                if checksum == _checksum(name, payload):
-                    # Finished code needs Numba's runtime, but not its slow-loading compiler tables.
-                    rtsys.initialize(target_context)
-                    return CompileResult._rebuild(target_context, *pickle.loads(payload))
-        return None
-
-    def save_overload(self, sig: Any, cres: Any) -> None:
-        if cres.library.has_dynamic_globals:  # addresses that hold in this process only
-            return
-        name = self._file_name(sig, cres.codegen)
-        payload = serialize.dumps(cres._reduce())
-        for folder in self._folders():
-            with suppress(OSError):
-                _write_whole(folder / name, _checksum(name, payload) + payload)
-                for path in folder.glob(f"{self._stem}.*.kernel"):
-                    if self._source_digest not in path.name:
-                        path.unlink(missing_ok=True)
-                return
-
-    def _folders(self) -> list[Path]:
-        if not self.source:
-            return []
-        beside = Path(inspect.getfile(self._function)).parent
-        installation = _digest(str(beside))
-        if chosen := getattr(config, "CACHE_DIR", ""):
-            return [Path(chosen, "dvne", installation)]
-        return [beside / "__pycache__", Path(user_cache_dir("dvne", appauthor=False), installation)]
-
-    @cached_property
-    def _source_digest(self) -> str:
-        return _digest(list(_ingredients(self._function, self.source, set())))
-
-    def _file_name(self, sig: Any, codegen: Any) -> str:
-        versions = sys.implementation.cache_tag, numba.__version__, llvmlite.__version__, np.__version__
-        settings = [getattr(config, name) for name in ("BOUNDSCHECK", "OPT", "DEBUGINFO_DEFAULT")]
-        captured = [cell.cell_contents for cell in self._function.__closure__ or ()]
-        place = self._function.__code__.co_firstlineno
-        # The magic tuple names the processor and its instruction sets.
-        variant = _digest(
-            (str(sig), codegen.magic_tuple(), versions, settings, self._options, captured, place)
-        )
-        return f"{self._stem}.{self._source_digest}.{variant}.kernel"
-
-
-def _ingredients(function: Any, source: str, seen: set[Any]) -> Iterator[Any]:
-    """What is frozen into a function's machine code: its source, its constants, and those of its callees."""
-    seen.add(function)
-    yield source
-    names = sorted(_names_in(function.__code__))
-    values = [function.__globals__[name] for name in names if name in function.__globals__]
-    package = function.__module__.partition(".")[0]
-    for module in [value for value in values if isinstance(value, ModuleType)]:
-        if module.__name__.partition(".")[0] == package:
-            values += [vars(module)[name] for name in names if name in vars(module)]
-    for value in values:
-        if isinstance(value, np.ndarray):
-            yield value.dtype.str, value.shape, value.tobytes()
-        elif isinstance(value, int | float | complex | str | tuple | np.generic):
-            yield value
-        elif isinstance(value, _Kernel):
-            if value.py_func not in seen:
-                yield from _ingredients(value.py_func, value._cache.source, seen)
-        elif inspect.isfunction(inner := getattr(value, "__wrapped__", None)):  # an intrinsic
-            yield _source_of(inner)
-        elif isinstance(value, type):
-            yield getattr(value, "_fields", None)
-
-
-def _names_in(code: CodeType) -> set[str]:
-    inner = (_names_in(constant) for constant in code.co_consts if isinstance(constant, CodeType))
-    return set(code.co_names).union(*inner)
-
-
-def _source_of(function: Any) -> str:
-    """A digest of the file that defines `function`, or "" if there is no such file."""
-    try:
-        return hashlib.sha256(Path(inspect.getfile(function)).read_bytes()).hexdigest()
-    except OSError:
-        return ""
-
-
-def _digest(value: Any) -> str:
-    return hashlib.sha256(repr(value).encode()).hexdigest()[:16]
-
-
-def _checksum(name: str, payload: bytes) -> bytes:
-    return hashlib.sha256(name.encode() + payload).digest()
-
-
-def _write_whole(path: Path, content: bytes) -> None:
-    path.parent.mkdir(parents=True, exist_ok=True)
-    draft = path.with_name(f"{uuid.uuid4().hex}.draft")
-    try:
-        draft.write_bytes(content)
-        os.replace(draft, path)
-    finally:
-        draft.unlink(missing_ok=True)

@@ -8,7 +8,6 @@ from typing import NamedTuple
 
 import numpy as np
 import pytest
-from numba.core import config
 
 from dvne.numerics.compiled import in_threads, kernel
 
@@ -49,7 +48,6 @@ def package(tmp_path, monkeypatch):
         (folder / f"{name}.py").write_text(text)
     monkeypatch.syspath_prepend(tmp_path)
     monkeypatch.setattr(sys, "dont_write_bytecode", True)
-    monkeypatch.setattr(config, "CACHE_DIR", "")
     monkeypatch.delenv("NUMBA_CACHE_DIR", raising=False)
     monkeypatch.setenv("HOME", str(tmp_path / "home"))
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "home"))
@@ -141,7 +139,7 @@ def test_with_nowhere_to_write_kernels_still_run(package):
 
 
 def test_numbas_own_setting_chooses_the_folder(package, monkeypatch):
-    monkeypatch.setattr(config, "CACHE_DIR", str(package.parent / "chosen"))
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(package.parent / "chosen"))
     assert [import_and_call(), import_and_call()] == [(8, True), (8, False)]
     assert not list(package.rglob("*.kernel"))
 
