@@ -1,5 +1,7 @@
 """The `dvne` command. Each subcommand imports what is heavy only when it runs."""
 
+import atexit
+import gc
 import os
 import warnings
 from typing import Annotated, Any
@@ -59,8 +61,16 @@ def _show_warning(message: Warning | str, *_where: Any, **_how: Any) -> None:
     printing.warn(str(message))
 
 
+def _collect_garbage_seldom() -> None:
+    """Imports make many objects and free none. Searching them took a fifth of a short command's time."""
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
+
+
 def main(arguments: list[str] | None = None) -> None:
     """Exit with 0 on success, 2 for bad input, and 1 for a failed or unfinished run."""
+    if arguments is None:
+        _collect_garbage_seldom()
     try:
         with warnings.catch_warnings():
             warnings.showwarning = _show_warning
