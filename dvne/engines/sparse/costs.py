@@ -44,9 +44,9 @@ def budget(problem: Problem, factor: Cost | None = None) -> Budget:
     pairs = float((terms * (terms + 1) / 2).sum())
     if factor is None:
         buildable = pairs <= max(_MOST_PAIRS, 6 * len(terms))
-        factor = estimate(
-            network.node_count, *(pattern(problem) if buildable else (network.source, network.target))
-        )
+        source, target = pattern(problem) if buildable else (network.source, network.target)
+        # With a tolerance there is a quicker way than any dense core, so its exact size does not matter.
+        factor = estimate(network.node_count, source, target, hasty=problem.tolerance is not None)
     logarithms = 5e-8 * terms.sum() + 4e-9 * pairs + 6e-10 * (terms**3).sum()
     each = factor.shift_seconds + logarithms + 1e-8 * network.node_count + 3e-5
     points = len(plain_rule(problem).shifts)
@@ -97,9 +97,11 @@ def plan(problem: Problem, resources: Resources) -> tuple[Stage, ...]:
     analysing = factor.analyse_seconds + 4e-8 * spending.pairs + 0.03 * spending.fits + 2e-3
     analysing += 4 * factor.shift_seconds * (rungs > 0)
 
+    # Short columns take LANES shifts in the time of one. Where long ones dominate, a shift can be a task.
     passes = -(-points // LANES)
-    inverting = passes * LANES * spending.point_seconds
-    tasks = task_count(inverting, passes, replace(resources, block_size=None))
+    inverting = points * factor.core_seconds + passes * LANES * (spending.point_seconds - factor.core_seconds)
+    pieces = points if 2 * factor.core_seconds > spending.point_seconds else passes
+    tasks = task_count(inverting, pieces, replace(resources, block_size=None))
     # Each task saves sums for every change, so more tasks than slots would only take more room.
     tasks = min(tasks, max(resources.slots, int(inverting // 600)))
     saved = 8 * count * methods * min(columns, 2 * -(-points // tasks))

@@ -4,9 +4,9 @@ import numpy as np
 
 from dvne.numerics.selinv.costs import Columns, dissection_pays, shift_seconds
 from dvne.numerics.selinv.dissection import nested_dissection
+from dvne.numerics.selinv.estimates import minimum_degree_tree
 from dvne.numerics.selinv.graph import Graph, graph_of
 from dvne.numerics.selinv.layout import lay_out
-from dvne.numerics.selinv.minimum_degree import minimum_degree
 from dvne.numerics.selinv.supernodes import find_supernodes, list_rows
 from dvne.numerics.selinv.tree import Tree, elimination_tree
 
@@ -24,7 +24,7 @@ def analyse(node_count: int, source: np.ndarray, target: np.ndarray) -> dict[str
 
 def _cheapest_tree(graph: Graph) -> Tree:
     """Minimum degree is ten times quicker than dissection, and as good except on large meshes."""
-    trees = [elimination_tree(graph, minimum_degree(graph))]
-    if dissection_pays(Columns.tally(trees[0].below), graph.entries):
+    trees = [minimum_degree_tree(graph)]
+    if not graph.has_hubs and dissection_pays(Columns.tally(trees[0].below), graph.entries):
         trees.append(elimination_tree(graph, nested_dissection(*graph)))
     return min(trees, key=lambda tree: shift_seconds(Columns.tally(tree.below), graph.entries))

@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dvne.numerics.selinv.core import WIDEST_STRIP
+from dvne.numerics.selinv.dissection import can_dissect
 from dvne.numerics.selinv.lanes import LANES, SLOT_BYTES
 from dvne.numerics.selinv.layout import WIDEST_PANEL, parts_of
 from dvne.numerics.selinv.supernodes import LONGEST_FRINGE_COLUMN
@@ -31,6 +32,7 @@ class Cost:
         analyse_seconds, analyse_bytes: the time and peak memory of `analyse`.
         saved_bytes: the size of what it returns.
         shift_seconds: the time of one shift, when a thread has at least `LANES` of them.
+        core_seconds: the part of that in the long columns, which take one shift at a time.
         thread_bytes: the memory that each thread of `selected_inverse` holds, results included.
     """
 
@@ -39,6 +41,7 @@ class Cost:
     saved_bytes: int
     shift_seconds: float
     thread_bytes: int
+    core_seconds: float = 0.0
 
     def inverse_bytes(self, threads: int) -> int:
         """The peak memory of `selected_inverse`."""
@@ -77,7 +80,7 @@ def cost(analysis: Mapping[str, np.ndarray]) -> Cost:
     )
 
 
-def cost_of_columns(columns: Columns, entries: int) -> Cost:
+def cost_of_columns(columns: Columns, entries: int, has_hubs: bool = False) -> Cost:
     """For a pattern of `entries` nodes and pairs. What the lengths leave open is taken as typical."""
     nodes, own, core = columns.number.sum(), columns.fringe_sum(1), columns.core_sum(1)
     table = 0.15 * columns.fringe_sum(2) + own
@@ -85,7 +88,7 @@ def cost_of_columns(columns: Columns, entries: int) -> Cost:
     saved = 16 * nodes + 4 * (entries + table) + 8 * shared + core
     seconds = 1e-3 + 4e-7 * entries + 5e-9 * table + 1.5e-8 * core
     memory = saved + 70 * entries + 8 * core + 8 * min(core, table + entries)
-    if dissection_pays(columns, entries):
+    if not has_hubs and dissection_pays(columns, entries):
         seconds += _DISSECTION_SECONDS_AN_ENTRY * entries
     tallest = columns.below.max(initial=0) if core else 0
     return Cost(
@@ -93,6 +96,7 @@ def cost_of_columns(columns: Columns, entries: int) -> Cost:
         analyse_bytes=int(memory),
         saved_bytes=int(saved),
         shift_seconds=shift_seconds(columns, entries),
+        core_seconds=_core_seconds(columns),
         thread_bytes=_thread_bytes(own + shared, 1.2 * core, tallest, entries),
     )
 
@@ -108,7 +112,10 @@ def shift_seconds(columns: Columns, entries: int) -> float:
 
 
 def dissection_pays(columns: Columns, entries: int) -> bool:
-    return _DISSECTION_GAIN_IN_SHIFTS * _core_seconds(columns) > _DISSECTION_SECONDS_AN_ENTRY * entries
+    return (
+        can_dissect()
+        and _DISSECTION_GAIN_IN_SHIFTS * _core_seconds(columns) > _DISSECTION_SECONDS_AN_ENTRY * entries
+    )
 
 
 def _core_seconds(columns: Columns) -> float:

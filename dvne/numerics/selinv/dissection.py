@@ -1,9 +1,11 @@
 """Nested dissection by METIS, which beats minimum degree on large meshes."""
 
+import importlib.util
 import io
 import os
 import subprocess
 import sys
+from functools import cache
 
 import numpy as np
 
@@ -12,6 +14,12 @@ from dvne.errors import RunError
 # METIS holds the GIL for about a second on a pattern of this many entries. A Dask worker that is silent for
 # long is taken for dead, so greater patterns go to a child process, which runs this file.
 _MOST_ENTRIES_IN_PROCESS = 500_000
+
+
+@cache
+def can_dissect() -> bool:
+    """pymetis is optional, since some platforms have no wheel of it."""
+    return importlib.util.find_spec("pymetis") is not None
 
 
 def nested_dissection(start: np.ndarray, neighbours: np.ndarray) -> np.ndarray:

@@ -1,17 +1,18 @@
 """Predict the cost of a pattern at a small part of the price of analysing it.
 
 A large mesh or road network is judged from a patch of it. Any other pattern is ordered by minimum degree,
-which gives up once a dense core has clearly formed.
+which gives up only on a vast dense core. The analysis then reuses that order.
 """
 
+import hashlib
 import math
 
 import numpy as np
 
 from dvne.numerics.selinv.costs import Columns, Cost, cost_of_columns
 from dvne.numerics.selinv.graph import Graph, graph_of, loops
-from dvne.numerics.selinv.minimum_degree import minimum_degree
-from dvne.numerics.selinv.tree import elimination_tree
+from dvne.numerics.selinv.minimum_degree import bounded_minimum_degree, minimum_degree
+from dvne.numerics.selinv.tree import Tree, elimination_tree
 
 # In nodes plus pairs. A pattern under six patches in size is quick enough to order whole.
 _PATCH_ENTRIES = 60_000
@@ -24,21 +25,37 @@ _LEAST_RADIUS = 8
 # Fitted on grids, roads and geometric graphs: how far the rim understates growth, and the part of a patch's
 # longest columns that its last doubling added.
 _GROWTH_BIAS, _SEPARATOR_SHARE = 1.1, 0.6
-_LEAST_EFFORT = 1_200_000
+# Minimum degree gives up after this much effort, or this much for each node and pair if that is more.
+_LEAST_EFFORT, _EFFORT_AN_ENTRY = 1_200_000, 10
+
+# The latest ordering, by a digest of its graph. Planning asks for it several times.
+_latest: dict[bytes, Tree] = {}
 
 
-def estimate(node_count: int, source: np.ndarray, target: np.ndarray) -> Cost:
+def estimate(node_count: int, source: np.ndarray, target: np.ndarray, hasty: bool = False) -> Cost:
     """What `cost(analyse(...))` would give, usually within a factor of 2.
 
-    It can be too low for a mesh that hides a dense part, and too high for large, loosely joined communities.
+    It can be too low for a mesh that hides a dense part. A `hasty` estimate is up to three times as quick,
+    and can be many times too high where there are large dense cores.
     """
     graph = graph_of(node_count, source, target)
-    return cost_of_columns(_columns_from_patch(graph) or _columns_of(graph), graph.entries)
+    effort = max(_LEAST_EFFORT, graph.entries * (0.5 if hasty else _EFFORT_AN_ENTRY))
+    columns = _columns_from_patch(graph) or Columns.tally(minimum_degree_tree(graph, effort).below)
+    return cost_of_columns(columns, graph.entries, graph.has_hubs)
 
 
-def _columns_of(graph: Graph) -> Columns:
-    order = minimum_degree(graph, effort=max(_LEAST_EFFORT, graph.entries / 2))
-    return Columns.tally(elimination_tree(graph, order).below)
+def minimum_degree_tree(graph: Graph, effort: float = math.inf) -> Tree:
+    """The tree of a minimum degree order, which gives up after this effort. Do not write to it."""
+    global _latest
+    key = hashlib.sha256(graph.start.data).digest() + hashlib.sha256(graph.neighbours.data).digest()
+    bounded = key + str(effort).encode()
+    known = _latest
+    if tree := known.get(key) or known.get(bounded):
+        return tree
+    order, is_complete = bounded_minimum_degree(graph, effort)
+    tree = elimination_tree(graph, order)
+    _latest = {key if is_complete else bounded: tree}
+    return tree
 
 
 def _columns_from_patch(graph: Graph) -> Columns | None:
@@ -60,7 +77,8 @@ def _columns_from_patch(graph: Graph) -> Columns | None:
         growth = 1 - math.log((distance[reached // 2] + 1) / (distance[size] + 1), reached / 2 / size)
         if growth > _STEEPEST_GROWTH or distance[size] < _LEAST_RADIUS:
             return None
-    patch = _columns_of(_induced(graph, queue[:size], place))
+    inside = _induced(graph, queue[:size], place)
+    patch = Columns.tally(elimination_tree(inside, minimum_degree(inside, _LEAST_EFFORT)).below)
     return _enlarged(
         patch, len(graph.neighbours) / 2 / pairs, reached / size, max(_GROWTH_BIAS * growth, 0.0)
     )

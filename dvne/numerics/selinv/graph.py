@@ -28,6 +28,12 @@ class Graph(NamedTuple):
         """Nodes plus pairs."""
         return self.node_count + len(self.neighbours) // 2
 
+    @property
+    def has_hubs(self) -> bool:
+        """Whether one node in a hundred has far more neighbours than the mean, as no mesh has."""
+        degree = np.diff(self.start)
+        return 100 * np.count_nonzero(degree > 4 * degree.mean()) > len(degree) if len(degree) else False
+
 
 def graph_of(node_count: int, source: np.ndarray, target: np.ndarray) -> Graph:
     """Checks the pairs, since the kernels do not check their indices."""

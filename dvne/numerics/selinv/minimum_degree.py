@@ -36,7 +36,12 @@ _LONG_CLIQUE = 128
 
 
 def minimum_degree(graph: Graph, effort: float = math.inf) -> np.ndarray:
-    """The nodes in the order of their elimination.
+    """The nodes in the order of their elimination."""
+    return bounded_minimum_degree(graph, effort)[0]
+
+
+def bounded_minimum_degree(graph: Graph, effort: float) -> tuple[np.ndarray, bool]:
+    """The order, and whether the effort was enough.
 
     After updating `effort` members of long cliques, it takes all remaining nodes by their present scores.
     """
@@ -50,8 +55,8 @@ def minimum_degree(graph: Graph, effort: float = math.inf) -> np.ndarray:
     # Hubs go last: updating their long lists again and again would take quadratic time.
     hubs = _enter_nodes(graph.start, int(10 * math.sqrt(count)) + 16, nodes, queue, order)
     hashes = np.full(_HASHES, _NONE, np.int32)
-    _eliminate(nodes, pool, entries, queue, hashes, float(effort), order[: count - hubs])
-    return order
+    left = _eliminate(nodes, pool, entries, queue, hashes, float(effort), order[: count - hubs])
+    return order, left >= 0
 
 
 @loops
@@ -83,7 +88,8 @@ def _eliminate(
     hashes: np.ndarray,
     effort: float,
     order: np.ndarray,
-) -> None:
+) -> float:
+    """Returns the effort that is left."""
     done, lowest, clock, free = 0, 0, 2, base
     while done < len(order):
         while queue[lowest] == _NONE:
@@ -105,6 +111,7 @@ def _eliminate(
         free += clique.length
         if clique.length > _LONG_CLIQUE:
             effort -= clique.length
+    return effort
 
 
 @loops

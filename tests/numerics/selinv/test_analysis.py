@@ -1,10 +1,12 @@
+import sys
+
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 from dvne.errors import RunError
-from dvne.numerics.selinv import analyse, analysis, cost, dissection
+from dvne.numerics.selinv import analyse, analysis, cost, costs, dissection
 from dvne.numerics.selinv.graph import graph_of
 from dvne.numerics.selinv.minimum_degree import minimum_degree
 from dvne.numerics.selinv.tree import elimination_tree
@@ -84,3 +86,11 @@ def test_a_failed_child_process_is_reported(monkeypatch, tmp_path):
 def test_bad_pairs_are_refused(source, target):
     with pytest.raises(ValueError, match="pair"):
         analyse(3, np.array(source), np.array(target))
+
+
+def test_a_mesh_is_analysed_without_pymetis(monkeypatch):
+    pattern = patterns.grid(30, 30, 30)
+    with_metis = cost(analyse(*pattern)).shift_seconds
+    monkeypatch.setitem(sys.modules, "pymetis", None)
+    monkeypatch.setattr(costs, "can_dissect", dissection.can_dissect.__wrapped__)
+    assert with_metis < cost(analyse(*pattern)).shift_seconds < 3 * with_metis

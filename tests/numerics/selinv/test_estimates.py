@@ -35,7 +35,21 @@ def test_giving_up_on_a_dense_core_costs_little_accuracy(monkeypatch):
     pattern = patterns.random_pairs(8000, 40_000)
     patient = estimate(*pattern).shift_seconds
     monkeypatch.setattr(estimates, "_LEAST_EFFORT", 0)
-    assert patient < estimate(*pattern).shift_seconds < 1.3 * patient
+    monkeypatch.setattr(estimates, "_latest", {})
+    assert patient < estimate(*pattern, hasty=True).shift_seconds < 1.3 * patient
+
+
+def test_many_dense_cores_do_not_exhaust_the_estimate(monkeypatch):
+    size, communities = 2000, 6
+    inside = np.column_stack(patterns.random_pairs(size, 5 * size)[1:])
+    between = np.random.default_rng(0).choice(size * communities, (120, 2), replace=False)
+    pairs = np.vstack([between, *(inside + size * k for k in range(communities))])
+    pattern = size * communities, *np.unique(np.sort(pairs), axis=0).T
+    monkeypatch.setattr(estimates, "_LEAST_EFFORT", 0)
+    hasty, patient = (estimate(*pattern, hasty=hasty).shift_seconds for hasty in (True, False))
+    actual = cost(analyse(*pattern)).shift_seconds
+    assert hasty > 10 * actual
+    assert actual / 1.3 < patient < 1.3 * actual
 
 
 @pytest.mark.parametrize("pattern", [patterns.grid(250, 250, keep=0.7), patterns.random_pairs(1500, 7000)])
