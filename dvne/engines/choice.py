@@ -6,6 +6,7 @@ from typing import cast
 from dvne.engines.protocol import Engine, Resources, Schedule
 from dvne.engines.support import check_support, refusal
 from dvne.errors import InputError
+from dvne.numerics.compiled import starting_seconds
 from dvne.numerics.problem import Problem
 from dvne.units import format_bytes, format_seconds
 
@@ -17,6 +18,8 @@ _PATIENCE_SECONDS = 1200
 _PATIENCE_FACTOR = 100
 # Projections are rough, and `spectral` has the lowest floors, so it wins the near ties.
 _SPECTRAL_HANDICAP = 0.75
+# Where an engine's kernels are, and half the seconds that they take to compile: later runs gain too.
+_KERNELS = {"sparse": ("numerics.selinv", 10), "polynomial": ("engines.polynomial", 6)}
 
 
 def engine_module(name: str) -> Engine:
@@ -48,10 +51,15 @@ def _schedule(problem: Problem, engine: str, resources: Resources) -> Schedule:
 
 def _choose(problem: Problem, resources: Resources) -> Schedule:
     schedules = []
-    for name in _able(problem):
+    able = _able(problem)
+    # Even to plan the other engines is to start their compiled code.
+    starting = min((_starting(name, resources) for name in able[1:]), default=0.0)
+    for name in able:
         schedules.append(_schedule(problem, name, resources))
         if schedules[0].seconds < _NOT_WORTH_CHOOSING_SECONDS and schedules[0].memory <= resources.memory:
             return Schedule(name, schedules[0].stages, "the network is small")
+        if schedules[0].seconds < starting and schedules[0].memory <= resources.memory:
+            return Schedule(name, schedules[0].stages, "it is done before the others could start")
     fitting = sorted(
         (s for s in schedules if s.memory <= resources.memory), key=lambda s: _wait(s, resources)
     )
@@ -72,9 +80,15 @@ def _choose(problem: Problem, resources: Resources) -> Schedule:
     return Schedule(best.engine, best.stages, "projected core time: " + ", ".join(map(verdict, schedules)))
 
 
+def _starting(engine: str, resources: Resources) -> float:
+    """One problem's share of the wait for the engine's compiled code."""
+    return starting_seconds(*_KERNELS[engine]) / resources.repeats if engine in _KERNELS else 0.0
+
+
 def _wait(schedule: Schedule, resources: Resources) -> float:
     """Seconds until the result, with the tasks spread over the slots."""
     seconds = sum(stage.seconds / min(stage.tasks, resources.slots) for stage in schedule.stages)
+    seconds += _starting(schedule.engine, resources)
     return seconds * (_SPECTRAL_HANDICAP if schedule.engine == "spectral" else 1)
 
 

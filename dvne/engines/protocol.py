@@ -4,6 +4,7 @@ An engine splits a problem into stages of independent tasks. A task reads what e
 workspace and returns arrays, so the same code runs in one process and on a cluster.
 """
 
+import math
 from collections.abc import Callable, Mapping
 from dataclasses import asdict, dataclass
 from typing import Any, Protocol
@@ -24,12 +25,14 @@ _LONGEST_TASK_SECONDS = 60
 class Resources:
     """What a problem may use: `slots` tasks at once, each with `memory` bytes.
 
-    `block_size` caps the changes in one scoring task; by default the engine chooses.
+    `block_size` caps the changes in one scoring task; by default the engine chooses. `repeats` is how many
+    such problems share the wait for an engine's compiled code.
     """
 
     slots: int
     memory: int
     block_size: int | None = None
+    repeats: float = math.inf
 
 
 @dataclass(frozen=True)
