@@ -60,6 +60,13 @@ def noisy():
         return dvne.rank_edges(weighted_karate(), [0.01, 0.1, 1, 300], method=BOTH, engine="polynomial")
 
 
+@cache
+def multiplex():
+    layer = {"random": {"model": "gnm", "nodes": 6, "edges": 7}}
+    sweep = {"beta": [0.1, 0.31622, 1], "method": BOTH, "chi": [0, 0.5], "replicates": 2}
+    return dvne.run({"network": {"combine": "multiplex", "layers": {"a": layer, "b": layer}}, "sweep": sweep})
+
+
 def cohort_job(folder):
     """Four synthetic subjects that lack different edges, each a road and a rail layer, over χ."""
     names = [MARKUP, SCRIPT, "$5_a$", *(f"n{k}" for k in range(9))]

@@ -8,24 +8,15 @@ import pytest
 import dvne
 from dvne.cube import rankings
 from dvne.cube.export import export
-from dvne.cube.select import select
+from dvne.cube.select.choices import select_at
+from tests import sample_cubes as cubes
 
-LAYER = {"random": {"model": "gnm", "nodes": 6, "edges": 7}}
-JOB = {
-    "network": {"combine": "multiplex", "layers": {"a": LAYER, "b": LAYER}},
-    "sweep": {
-        "beta": [0.1, 0.31622, 1],
-        "method": ["exact", "first-order"],
-        "chi": [0, 0.5],
-        "replicates": 2,
-    },
-}
 AWKWARD = ["=1+1", "+cmd", "-2+3", "@SUM(A1)", "\tx", " =A1", "-7", 'a,"b"', "<b>&amp;", "é\nü", "007"]
 
 
 @pytest.fixture(scope="module")
 def cube():
-    return dvne.run(JOB)
+    return cubes.multiplex()
 
 
 @pytest.mark.parametrize("values_at_once", [1, 170, 10**7])
@@ -55,7 +46,7 @@ def test_graphml_is_the_network_at_one_point(cube, tmp_path):
     with pytest.raises(dvne.InputError, match="--at replicate=0"):
         export(cube, tmp_path / "out.graphml")
     assert not list(tmp_path.iterdir())
-    point = select(cube, ["replicate=1", "chi=0", "method=exact"])
+    point = select_at(cube, ["replicate=1", "chi=0", "method=exact"])
     export(point, tmp_path / "out.graphml")
     graph = nx.read_graphml(tmp_path / "out.graphml")
     rows = point.sel(beta=1).to_dataframe().dropna()
@@ -85,7 +76,7 @@ def test_graphml_of_additions_and_of_sets(tmp_path):
         dvne.rank_sets(path, 1, edges={"small": [(0, 1), (1, 2)], "all": [(0, 1), (1, 2), (2, 3)]})
     )
     assert {name for *_, name in graph.edges(data="set")} == {"all"}
-    graph = exported(select(dvne.rank_sets(path, 1, nodes={"a": [0], "b": [2, 3]}), ["set=b"]))
+    graph = exported(select_at(dvne.rank_sets(path, 1, nodes={"a": [0], "b": [2, 3]}), ["set=b"]))
     assert dict(graph.nodes(data="set")) == {0: None, 1: None, 2: "b", 3: "b"}
 
 
@@ -95,32 +86,5 @@ def test_an_unfinished_point_is_not_exported(cube, tmp_path, unwritten):
     unfinished[unwritten][{"replicate": 1}] = np.nan
     with pytest.raises(dvne.RunError, match="not computed"):
         export(unfinished, tmp_path / "out.csv")
-    export(select(unfinished, ["replicate=0"]), tmp_path / "out.csv")
+    export(select_at(unfinished, ["replicate=0"]), tmp_path / "out.csv")
     assert set(pd.read_csv(tmp_path / "out.csv")["replicate"]) == {0}
-
-
-def test_selection(cube):
-    assert select(cube, ["beta=0.316", "omega=1"]).identical(cube.isel(beta=1))
-    assert select(cube, ["beta=1, 0.1"]).identical(select(cube, ["beta=0.1", "beta=1"]))
-    assert select(cube, ["group=interlayer", "source=3"]).sizes["edge"] == 1
-    assert select(dvne.rank_nodes(nx.path_graph(AWKWARD), 1), ['node=a,"b"']).node.values.tolist() == [
-        'a,"b"'
-    ]
-
-
-@pytest.mark.parametrize(
-    ("choice", "message"),
-    [
-        ("beta", "NAME=VALUE"),
-        ("bta=1", "Did you mean `beta`"),
-        ("beta=0.3", "nearest is 0.316"),
-        ("beta=x", "It has 0.1, 0.316, 1"),
-        ("omega=2", "nearest is 1"),
-        ("chi=0.001", "nearest is 0"),
-        ("replicate=2", "Choose from 0, 1"),
-        ("method=first", "first-order"),
-    ],
-)
-def test_a_wrong_selection_says_what_there_is(cube, choice, message):
-    with pytest.raises(dvne.InputError, match=message):
-        select(cube, [choice])

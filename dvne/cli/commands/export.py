@@ -20,11 +20,11 @@ def export(
 ) -> None:
     """Write a cube as a table, or as a network with the values on it."""
     from dvne.cube.export import export as write
-    from dvne.cube.select import select
+    from dvne.cube.select.choices import select_at
     from dvne.cube.storage.store import open_cube
 
     whole = open_cube(cube)
     for warning in whole.attrs.get("warnings", ()):
         printing.warn(warning)
-    for note in [*write(select(whole, at), out, overwrite), f"Wrote {out}."]:
+    for note in [*write(select_at(whole, at), out, overwrite), f"Wrote {out}."]:
         printing.note(note)

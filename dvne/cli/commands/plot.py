@@ -60,7 +60,7 @@ def plot(
 ) -> None:
     """Draw a figure of a cube. Its title gives the point shown; choose another with --at."""
     from dvne.cube.export import check_destination
-    from dvne.cube.select import select
+    from dvne.cube.select.choices import select_at
     from dvne.cube.storage.store import open_cube
     from dvne.plots.catalog import draw_figure
     from dvne.plots.style import SUFFIXES, save_figure
@@ -83,8 +83,8 @@ def plot(
     if against:
         replaced = {_coordinate(choice) for choice in against}
         kept = [choice for choice in at or () if _coordinate(choice) not in replaced]
-        choices["against"] = select(whole, kept + against)
-    save_figure(draw_figure(select(whole, at), figure, **choices), out)
+        choices["against"] = select_at(whole, kept + against)
+    save_figure(draw_figure(select_at(whole, at), figure, **choices), out)
     printing.note(f"Wrote {out}.")
 
 

@@ -23,10 +23,10 @@ def report(
 ) -> None:
     """Write one HTML file that shows a cube: its rankings, figures and accuracy. It works offline."""
     from dvne import plots
-    from dvne.cube.select import select
+    from dvne.cube.select.choices import select_at
     from dvne.cube.storage.store import open_cube
 
     name = cube.resolve().stem
     out = out or Path(f"{name}.html")
-    plots.report(select(open_cube(cube), at), out, title=name, node_table=node_table, overwrite=overwrite)
+    plots.report(select_at(open_cube(cube), at), out, title=name, node_table=node_table, overwrite=overwrite)
     printing.note(f"Wrote {out} ({format_bytes(out.stat().st_size)}).")

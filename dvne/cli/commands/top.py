@@ -20,13 +20,13 @@ _RANKINGS_ON_A_TERMINAL = 100
 
 def top(cube: Cube, at: At = None, top: Top = 10, bottom: Bottom = 0) -> None:
     """Print the top of each of a cube's rankings."""
-    from dvne.cube.select import select
+    from dvne.cube.select.choices import select_at
     from dvne.cube.storage.store import open_cube
 
     whole = open_cube(cube)
     for warning in whole.attrs.get("warnings", ()):
         printing.warn(warning)
-    print_top(select(whole, at), top, bottom)
+    print_top(select_at(whole, at), top, bottom)
 
 
 def print_top(cube: "xr.Dataset", count: int, bottom: int) -> None:
