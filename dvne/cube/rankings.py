@@ -9,7 +9,7 @@ import numpy as np
 import xarray as xr
 
 from dvne.cube.variables import POINT_AXES, item_dimension
-from dvne.measures.ranks import swamped
+from dvne.measures.noise import hidden_by_noise
 
 # How many values of one variable are in memory at once, unless a single ranking has more.
 _VALUES_AT_ONCE = 8_000_000
@@ -39,8 +39,7 @@ class Ranking:
 
     @property
     def is_swamped(self) -> bool:
-        # An item that removes nothing is exactly 0, which is not noise.
-        return bool(swamped(self.delta_entropy[self.weight > 0], self.noise_floor))
+        return bool(hidden_by_noise(self.delta_entropy, self.rank, self.weight, self.noise_floor).any())
 
     def rows(self, top: int | None = None) -> np.ndarray:
         """The items that are present, in the cube's order; or the `top` ones, by rank."""

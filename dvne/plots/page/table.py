@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from dvne.analysis.ranking import edge_ends, hidden_by_noise, is_clear_of_noise, item_names
+from dvne.analysis.ranking import edge_ends, item_names
 from dvne.cube.rankings import Ranking, ranking_count, rankings
 from dvne.cube.variables import item_dimension
+from dvne.measures.noise import hidden_by_noise
 from dvne.network.groups import UNGROUPED
 from dvne.plots.catalog import narrowed
 from dvne.plots.labels import SWEPT, SYMBOLS, value_text
@@ -60,7 +61,7 @@ def table_data(cube: xr.Dataset) -> tuple[dict[str, Any], Accuracy]:
     accuracy = Accuracy()
     entries = {
         ",".join(str(steps[name].index(ranking.at[name])) for name in names): _entry(
-            ranking, depth, item, is_clear_of_noise(cube), numbers, accuracy
+            ranking, depth, item, numbers, accuracy
         )
         for ranking in rankings(cube)
     }
@@ -104,13 +105,13 @@ def _control(cube: xr.Dataset, name: str, steps: list[Any], initial: Any) -> dic
 
 
 def _entry(
-    ranking: Ranking, depth: int, item: str, is_clear: bool, numbers: dict[int, int], accuracy: Accuracy
+    ranking: Ranking, depth: int, item: str, numbers: dict[int, int], accuracy: Accuracy
 ) -> dict[str, Any]:
     """Numbers the items that appear, and counts this ranking into `accuracy`."""
     if not ranking.is_computed:
         return {"warning": "This point is not computed yet."}
     rank, values = ranking.rank, ranking.delta_entropy
-    hidden = hidden_by_noise(values, rank, ranking.weight, ranking.noise_floor) & (not is_clear)
+    hidden = hidden_by_noise(values, rank, ranking.weight, ranking.noise_floor)
     shown = np.flatnonzero(~np.isnan(rank) & ~hidden)
     entry: dict[str, Any] = {"entropy": _short(ranking.entropy), "floor": _short(ranking.noise_floor, 2)}
     accuracy.rankings += 1
