@@ -5,11 +5,11 @@ from typing import TYPE_CHECKING, Any
 
 import xarray as xr
 
-from dvne.api.arguments import Beta, Method, checked, origin_of, tell
+from dvne.api.arguments import Beta, Method, checked, tell
 from dvne.clusters.without_store import compute_cube
 from dvne.readers.read import read_network
 from dvne.sweep.builder import sweep_of_network
-from dvne.sweep.settings import RankSettings, SweepSettings
+from dvne.sweep.settings import RankSettings, SweepSettings, origin_of
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -41,7 +41,8 @@ def rank_edges(
         fraction: the share of its weight that each edge loses; 1 removes it.
         edges: pairs of labels, to score only those edges. Ranks are then among them.
         client: a Dask client to compute on. Without one, the work is done in this process.
-        **reading: the options of `read_network`, such as `weight="length"` or `weight=None`.
+        **reading: the options of `read_network`, such as `weight="length"`, `weight=None` or
+            `threshold={"density": 0.1}`.
 
     Returns:
         The cube: `delta_entropy` in bits and `rank` along (edge, beta), `entropy` and `noise_floor` along

@@ -8,16 +8,17 @@ from pathlib import Path
 from typing import Any
 
 from dvne.errors import InputError
+from dvne.jobs.cohort import subject_axis
 from dvne.jobs.files import SUBJECT, JobFiles
-from dvne.jobs.network import build_network, file_names
+from dvne.jobs.network import build_network
 from dvne.jobs.schema import Job, RankSection
-from dvne.jobs.tables import listed_in_table, subject_attributes
+from dvne.jobs.sources import Sources
+from dvne.jobs.tables import listed_in_table
 from dvne.network.layered import Layered
-from dvne.network.naming import advice
 from dvne.network.question import Question
 from dvne.sweep.builder import build_sweep
 from dvne.sweep.core import Axis, Sweep
-from dvne.sweep.validation import as_list, read_toml, validated
+from dvne.sweep.validation import read_toml, validated
 
 PathLike = str | os.PathLike[str]
 
@@ -47,21 +48,22 @@ def sweep_of_job(job: Job, files: JobFiles) -> Sweep:
     if job.network.combine == "multiplex" and job.sweep.omega is None:
         job = job.model_copy(update={"sweep": job.sweep.model_copy(update={"omega": 1.0})})
     question = _question(job.rank, files)
-    axes, notes = _subject_axis(job, files)
-    subjects = axes[0].values if axes else [None]
+    sources = Sources(files)
+    cohort, notes = subject_axis(job, sources)
+    axes, subjects = ([cohort], cohort.values) if cohort else ([], [None])
     if job.sweep.replicates:
         axes.append(Axis("replicate", list(range(job.sweep.replicates))))
 
     def networks() -> Iterator[tuple[Layered, list[str]]]:
         for subject, replicate in itertools.product(subjects, range(job.sweep.replicates or 1)):
             try:
-                layered, said = build_network(job.network, files, subject, replicate, job.sweep.seed)
+                layered, said = build_network(job.network, sources, subject, replicate, job.sweep.seed)
             except InputError as error:
                 if subject is None:
                     raise
                 raise InputError(f"Subject {subject}: {error}") from None
             said = [files.as_written(note) for note in said]
-            for name in file_names(job.network) if subject is not None else ():
+            for name in job.network.file_names if subject is not None else ():
                 said = [note.replace(str(Path(name.replace(SUBJECT, str(subject)))), name) for note in said]
             yield layered, said
 
@@ -69,32 +71,8 @@ def sweep_of_job(job: Job, files: JobFiles) -> Sweep:
     return replace(sweep, notes=(*sweep.notes, *map(files.as_written, notes)))
 
 
-def _subject_axis(job: Job, files: JobFiles) -> tuple[list[Axis], list[str]]:
-    """The axis, if the job is a cohort; and notes."""
-    patterns = [name for name in file_names(job.network) if SUBJECT in name]
-    chosen = job.sweep.subject
-    if not patterns:
-        if chosen is not None or job.subjects:
-            raise InputError(
-                f"The job names subjects, but no path has {SUBJECT} in it. Put it where their names go."
-            )
-        return [], []
-    others = [*file_names(job.network), job.rank.table, job.subjects.path if job.subjects else None]
-    found = files.subjects(patterns, filter(None, others))
-    subjects = found if chosen is None else as_list(chosen)
-    if unknown := [name for name in subjects if name not in found]:
-        raise InputError(
-            f"No file matches {patterns[0]} for subject {unknown[0]}. {advice(unknown[0], found)}"
-        )
-    attributes: dict[str, list[Any]] = {}
-    notes: list[str] = []
-    if job.subjects:
-        attributes, notes = subject_attributes(files.find(job.subjects.path), job.subjects.column, subjects)
-    return [Axis("subject", subjects, not isinstance(chosen, str), attributes)], notes
-
-
 def _question(rank: RankSection, files: JobFiles) -> Question:
-    table = None if rank.table is None else listed_in_table(files.find(rank.table), rank.items)
+    table = None if rank.table is None else listed_in_table(files.table(rank.table, "rank.table"), rank.items)
     question, checksums = rank.question(table)
     files.checksums |= checksums
     return question
@@ -104,4 +82,4 @@ def _recorded(job: Job, question: Question) -> dict[str, Any]:
     """The job as a cube records it: the reading options as given, and all else with its defaults."""
     recorded = job.model_dump(mode="json", exclude_none=True)
     recorded["network"] = job.network.model_dump(mode="json", exclude_unset=True, exclude_none=True)
-    return recorded | {"rank": job.rank.recorded(question)}
+    return recorded | {"sweep": job.sweep.recorded(), "rank": job.rank.recorded(question)}

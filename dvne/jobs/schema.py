@@ -1,20 +1,23 @@
 """The tables and keys of a job."""
 
 import math
+import os
 from collections.abc import Mapping
-from typing import Annotated, Any, Literal, Self
+from numbers import Real
+from typing import Annotated, Any, Literal, Self, get_args
 
-from pydantic import BeforeValidator, Field, field_validator, model_validator
+from pydantic import BeforeValidator, Field, field_serializer, field_validator, model_validator
 
 from dvne.network.groups import INTERLAYER
+from dvne.network.scaling import Scale
+from dvne.network.thresholds import checked_threshold
 from dvne.readers.options import ReadOptions
-from dvne.sweep.settings import PathText, RankSettings, SweepSettings
-from dvne.sweep.validation import (
-    POSITIVE_SHARE,
-    SHARE,
-    Bounds,
-    Section,
-)
+from dvne.sweep.settings import RankSettings, SweepSettings, Table, origin_of, subject_name
+from dvne.sweep.validation import SHARE, Section
+
+SIDE_TABLES = ("node_table", "layer_table")
+# The reading options that change a network once it is read, and so suit a random one too.
+AFTER_READING = {"threshold", "largest_component", "scale"}
 
 Chance = Annotated[float, BeforeValidator(SHARE.check)]
 
@@ -46,32 +49,54 @@ class RandomModel(Section):
         return self
 
 
-class EdgeDensity(Section):
-    density: Annotated[float, BeforeValidator(POSITIVE_SHARE.check)]
+def _one_network(value: Any) -> Any:
+    """A path as text. Whether an object is a network is for the reader to say."""
+    if isinstance(value, str | os.PathLike) and value != "":
+        return os.fspath(value)
+    if value is None or isinstance(value, str | Real | Mapping):
+        raise ValueError(
+            f"cannot be {value!r:.60}: give a file's path, or in Python a graph, a matrix or a DataFrame."
+        )
+    return value
+
+
+def _source(value: Any) -> Any:
+    """One network, or a mapping from each subject to its own."""
+    if not isinstance(value, Mapping):
+        return _one_network(value)
+    cohort = {subject_name(name): _one_network(each) for name, each in value.items()}
+    if not cohort or len(cohort) < len(value):
+        raise ValueError("must map at least one subject to a network, and name no subject twice.")
+    return cohort
+
+
+def _as_table(given: Any) -> Any:
+    """A network, or a mapping from subjects to networks in memory, is short for a table with that `path`."""
+    if not isinstance(given, Mapping):
+        return given if isinstance(given, Section) else {"path": given}
+    has_keys = any(key in NetworkSection.model_fields for key in given)
+    has_settings = any(isinstance(value, str | Real | Mapping) for value in given.values())
+    return given if has_keys or has_settings or not given else {"path": given}
 
 
 class LayerSection(JobSection, ReadOptions):
     """Where one network comes from, with the options for reading it."""
 
-    path: PathText | None = None
+    path: Annotated[Any, BeforeValidator(_source)] | None = None
     random: RandomModel | None = None
-    threshold: Any = None
+    threshold: Annotated[Any, BeforeValidator(checked_threshold)] = None
+    scale: Scale | None = None
 
-    @field_validator("threshold")
-    @classmethod
-    def _threshold(cls, value: Any) -> Any:
-        if isinstance(value, Mapping):
-            return EdgeDensity.model_validate(value)
-        if isinstance(value, str) and value != "mean":
-            raise ValueError(f'cannot be {value!r}. Give a weight, "mean" or {{ density = 0.1 }}.')
-        return value if value in ("mean", None) else Bounds().check(value)
+    @field_serializer("path", *SIDE_TABLES, when_used="json-unless-none")
+    def _recorded(self, source: Any) -> str:
+        return origin_of(source)
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:
         sources = [name for name in ("path", "random", "layers") if name in type(self).model_fields]
         if sum(getattr(self, name) is not None for name in sources) != 1:
             raise ValueError(f"needs exactly one of {', '.join(f'`{name}`' for name in sources)}.")
-        unused = sorted(self.model_fields_set & set(ReadOptions.model_fields) - {"largest_component"})
+        unused = sorted(self.model_fields_set & set(ReadOptions.model_fields) - AFTER_READING)
         if self.random and unused:
             raise ValueError(
                 f"has `{unused[0]}`, which is for reading files, but it is `random`. Leave that out."
@@ -93,14 +118,14 @@ class NetworkSection(LayerSection):
         if not isinstance(layers, Mapping) or not layers:
             raise ValueError('must name the layers, as in road = "roads.csv".')
         for name, layer in layers.items():
-            is_key = name in ("combine", "threshold", "group") or (
-                name == INTERLAYER and layer in ("all", "chain")
-            )
+            # A layer may be called `scale`, but hardly has a file called `total`.
+            words = {INTERLAYER: ("all", "chain"), "scale": get_args(Scale)}.get(name, ())
+            is_key = name in ("combine", "threshold", "group") or (isinstance(layer, str) and layer in words)
             if is_key and not isinstance(layer, Mapping):
                 raise ValueError(f"has `{name}` among its layers. Move that line up, under [network].")
             if name == INTERLAYER or "@" in str(name) or not name:
                 raise ValueError(f"cannot have a layer called `{name}`, which multiplexes use. Rename it.")
-        return {name: each if isinstance(each, Mapping) else {"path": each} for name, each in layers.items()}
+        return {name: _as_table(each) for name, each in layers.items()}
 
     @model_validator(mode="after")
     def _combined(self) -> Self:
@@ -113,17 +138,33 @@ class NetworkSection(LayerSection):
         return self
 
     @property
-    def sources(self) -> list[LayerSection]:
-        return list(self.layers.values()) if self.layers else [self]
+    def sources(self) -> dict[str, LayerSection]:
+        """Each table with a `path` or `random`, by its key in the job. Layers have the network's settings
+        where they have none of their own."""
+        if not self.layers:
+            return {"network": self}
+        shared = self.model_fields_set & {*ReadOptions.model_fields, *AFTER_READING} - {"largest_component"}
+        return {
+            f"network.layers.{name}": layer.model_copy(
+                update={key: getattr(self, key) for key in shared - layer.model_fields_set}
+            )
+            for name, layer in self.layers.items()
+        }
+
+    @property
+    def file_names(self) -> list[str]:
+        """Every path in the table, as it is written."""
+        given = (getattr(part, key) for part in self.sources.values() for key in ("path", *SIDE_TABLES))
+        return [os.fspath(name) for name in given if isinstance(name, str | os.PathLike)]
 
 
 class SubjectsSection(JobSection):
-    path: PathText
+    path: Table
     column: str | None = None
 
 
 class SweepSection(JobSection, SweepSettings):
-    pass
+    skip_incomplete: bool = Field(default=False, strict=True)
 
 
 class RankSection(JobSection, RankSettings):
@@ -139,7 +180,7 @@ _SECTIONS: dict[str, type[Section]] = {
 
 
 class Job(JobSection):
-    network: NetworkSection
+    network: Annotated[NetworkSection, BeforeValidator(_as_table)]
     subjects: SubjectsSection | None = None
     sweep: SweepSection = SweepSection()
     rank: RankSection = RankSection()
@@ -149,6 +190,6 @@ class Job(JobSection):
         network, sweep = self.network, self.sweep
         if sweep.omega is not None and network.combine != "multiplex":
             raise ValueError('sweeps `omega`, the weight between copies, which needs combine = "multiplex".')
-        if sweep.replicates and not any(source.random for source in network.sources):
+        if sweep.replicates and not any(source.random for source in network.sources.values()):
             raise ValueError("has `replicates`, which need a `random` network or layer.")
         return self

@@ -1,6 +1,7 @@
 """The tables that a job names beside its networks: the subjects' attributes, and the items to rank."""
 
 import re
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
@@ -21,6 +22,8 @@ _CUBE_NAMES = {
     *("beta", "method", "source", "target", "source_layer", "target_layer", "group"),
 }
 _SYNONYMS = {"from": "source", "to": "target", "id": "node", "label": "node", "added_weight": "weight"}
+# A row with one of these is a row of headings.
+_NAMING = {*PAIR, "node", "set"}
 _LAYOUTS = {
     "edges": [PAIR],
     "nodes": [["node"]],
@@ -29,33 +32,54 @@ _LAYOUTS = {
 }
 
 
-def subject_attributes(
-    path: Path, column: str | None, subjects: list[str]
-) -> tuple[dict[str, list[Any]], list[str]]:
-    """Each further column of the table, in the order of `subjects`; and notes."""
-    table = read_table(path, header=True)
-    column = str(table.columns[0]) if column is None else column
-    if column not in table:
-        raise InputError(f"{path} has no column `{column}`. {advice(column, table.columns)}")
-    table = table.set_index(column)
-    if twice := [name for name in table.index[table.index.duplicated()] if name in subjects]:
-        raise InputError(f"{path} has two rows for subject {twice[0]}. Keep one.")
-    if lacking := [name for name in subjects if name not in table.index]:
-        raise InputError(
-            f"{path} has no row for subject {lacking[0]} ({len(lacking)} of {len(subjects)} lack one) in its "
-            f"column `{column}`. {advice(lacking[0], table.index)} If the names are in another column, "
-            "set `column` in [subjects]."
-        )
-    attributes: dict[str, list[Any]] = {}
-    notes = []
-    for heading, cells in table.loc[subjects].items():
-        name = re.sub(r"\W+", "_", str(heading)).strip("_") or "column"
-        while name in _CUBE_NAMES or name in attributes:
-            name = f"subject_{name}"
-        if name != heading:
-            notes.append(f"{path}: the column `{heading}` is the coordinate `{name}`.")
-        attributes[name] = _typed(cells)
-    return attributes, notes
+class SubjectTable:
+    """A row for each subject, whose name is in `column`, or else in the first."""
+
+    def __init__(self, source: Path | pd.DataFrame, column: str | None) -> None:
+        is_frame = isinstance(source, pd.DataFrame)
+        self.title = "The table of subjects" if is_frame else str(source)
+        table = _as_text(source) if isinstance(source, pd.DataFrame) else read_table(source, header=True)
+        self._column = str(table.columns[0]) if column is None else column
+        if self._column not in table:
+            raise InputError(f"{self.title} has no column `{column}`. {advice(column, table.columns)}")
+        self._table = table.set_index(self._column)
+
+    @property
+    def names(self) -> list[str]:
+        return self._table.index.tolist()
+
+    def attributes(self, subjects: list[str]) -> tuple[dict[str, list[Any]], list[str]]:
+        """Each further column, in the order of `subjects`; and notes."""
+        table, title = self._table, self.title
+        if twice := [name for name in table.index[table.index.duplicated()] if name in subjects]:
+            raise InputError(f"{title} has two rows for subject {twice[0]}. Keep one.")
+        if lacking := [name for name in subjects if name not in table.index]:
+            raise InputError(
+                f"{title} has no row for subject {lacking[0]} ({len(lacking)} of {len(subjects)} lack one) "
+                f"in its column `{self._column}`. {advice(lacking[0], table.index)} If the names are in "
+                "another column, set `column` in [subjects]."
+            )
+        attributes: dict[str, list[Any]] = {}
+        notes = []
+        for heading, cells in table.loc[subjects].items():
+            name = re.sub(r"\W+", "_", str(heading)).strip("_") or "column"
+            while name in _CUBE_NAMES or name in attributes:
+                name = f"subject_{name}"
+            if name != heading:
+                notes.append(f"{title}: the column `{heading}` is the coordinate `{name}`.")
+            attributes[name] = _typed(cells)
+        return attributes, notes
+
+
+def _as_text(frame: pd.DataFrame) -> pd.DataFrame:
+    """A DataFrame as a file would be read. An index that is more than row numbers is its first column."""
+    if frame.index.name is not None or not pd.api.types.is_integer_dtype(frame.index):
+        frame = frame.reset_index(allow_duplicates=True)
+    frame = frame.set_axis([str(name) for name in frame.columns], axis=1)
+    if frame.columns.empty or frame.columns.has_duplicates:
+        raise InputError("A table in the job has no columns, or two of one name. Give each its own name.")
+    # Whole numbers that pandas holds as floats are written without a point, as labels are.
+    return frame.convert_dtypes().astype("string").fillna("").astype(str)
 
 
 def _typed(cells: pd.Series) -> list[Any]:
@@ -67,11 +91,16 @@ def _typed(cells: pd.Series) -> list[Any]:
     return numbers.tolist()
 
 
-def listed_in_table(path: Path, items: str) -> pd.DataFrame:
-    """The items in a file. Columns are found by their headings, or in a file without any, taken in order."""
-    table = read_table(path, header=False)
-    headings = [_SYNONYMS.get(cell.lower(), cell.lower()) for cell in table.iloc[0]] if len(table) else []
-    if {*PAIR, "node", "set"} & set(headings):
+def listed_in_table(source: Path | pd.DataFrame, items: str) -> pd.DataFrame:
+    """The items in a table. Columns are found by their headings or, if there are none, taken in order."""
+    if isinstance(source, pd.DataFrame):
+        path, table = "`rank.table`", _as_text(source).reset_index(drop=True)
+        if _NAMING & set(_headings(table.columns)):
+            table = pd.concat([table.columns.to_frame().T, table], ignore_index=True)
+    else:
+        path, table = str(source), read_table(source, header=False)
+    headings = _headings(table.iloc[0]) if len(table) else []
+    if _NAMING & set(headings):
         columns, table = _by_headings(headings, items), table.iloc[1:]
     else:
         # An edge list's weights say nothing about which edges are meant.
@@ -90,6 +119,10 @@ def listed_in_table(path: Path, items: str) -> pd.DataFrame:
             f"{path}, line {blank.idxmax()} has an empty cell. Fill it in, or leave the row out."
         )
     return table.set_axis(layout, axis=1).reset_index(drop=True)
+
+
+def _headings(cells: Iterable[str]) -> list[str]:
+    return [_SYNONYMS.get(cell.lower(), cell.lower()) for cell in cells]
 
 
 def _by_headings(headings: list[str], items: str) -> dict[str, int]:

@@ -1,5 +1,6 @@
 """Columns and networks as numeric arrays, which any store can hold without pickling."""
 
+import hashlib
 import json
 from collections.abc import Mapping
 from typing import Any
@@ -47,6 +48,14 @@ def pack_network(network: Network) -> Packed:
         **pack_columns(network.node_attributes, "node_attributes"),
         **pack_columns(network.edge_attributes, "edge_attributes"),
     }
+
+
+def network_checksum(network: Network) -> str:
+    """The SHA-256 of its edges, labels and attributes."""
+    digest = hashlib.sha256()
+    for array in pack_network(network).values():
+        digest.update(array.tobytes())
+    return digest.hexdigest()
 
 
 def unpack_network(packed: Mapping[str, np.ndarray]) -> Network:

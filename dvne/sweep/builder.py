@@ -1,6 +1,5 @@
 """From networks, a question and settings to their sweep."""
 
-import hashlib
 import itertools
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -15,7 +14,7 @@ from dvne.network.core import Network
 from dvne.network.item_axis import MIXED, ItemAxis
 from dvne.network.layered import Layered
 from dvne.network.naming import advice, find_labels
-from dvne.network.packing import pack_network
+from dvne.network.packing import network_checksum
 from dvne.network.question import Question, find_items
 from dvne.network.sample import Sample
 from dvne.numerics.problem import Problem
@@ -92,16 +91,14 @@ def build_sweep(
 def sweep_of_network(network: Network, origin: str, settings: SweepSettings, rank: RankSettings) -> Sweep:
     """The sweep of one network that is already read. The cube records `origin` as where it came from."""
     question, checksums = rank.question()
-    digest = hashlib.sha256()
-    for array in pack_network(network).values():
-        digest.update(array.tobytes())
+    checksums = {origin: network_checksum(network), **checksums}
     recorded = {
         "network": {"path": origin},
-        "sweep": settings.model_dump(mode="json", exclude_none=True),
+        "sweep": settings.recorded(),
         "rank": rank.recorded(question),
     }
     networks = [(Layered.single(network), list(network.notes))]
-    return build_sweep(networks, [], question, settings, recorded, {origin: digest.hexdigest(), **checksums})
+    return build_sweep(networks, [], question, settings, recorded, checksums)
 
 
 def _check_layers(layered: Layered, settings: SweepSettings) -> None:

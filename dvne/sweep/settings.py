@@ -1,10 +1,11 @@
 """What to sweep over and what to rank: the settings that jobs and the Python functions share."""
 
 import hashlib
+import os
 from typing import Annotated, Any, Literal, Self
 
 import pandas as pd
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, Field, PlainSerializer, model_validator
 
 from dvne.engines.support import ENGINES
 from dvne.measures.names import DENSITIES, METHODS
@@ -19,16 +20,43 @@ from dvne.sweep.validation import (
     grid,
     one_of,
     one_or_list,
-    path_text,
 )
-
-PathText = Annotated[str, BeforeValidator(path_text), Field(min_length=1)]
 
 # A longer list of items is recorded in the job by its checksum alone. The store holds the items themselves.
 _MOST_RECORDED_ROWS = 100
 
 
-def _subject_name(value: Any) -> str:
+# A cube records these keys even at their defaults. Any other is recorded only when it is changed, so that a
+# key from a later release leaves an unchanged job the same as the one that an earlier release recorded.
+_ALWAYS_RECORDED = {"seed", "method", "density", "engine", "items", "fraction", "change", "added_weight"}
+
+
+def _recorded(section: Section) -> dict[str, Any]:
+    fields = type(section).model_fields
+    return {
+        key: value
+        for key, value in section.model_dump(mode="json", exclude_none=True).items()
+        if key in _ALWAYS_RECORDED or value != fields[key].default
+    }
+
+
+def origin_of(source: Any) -> str:
+    """A file's path, or else the kind of object."""
+    return os.fspath(source) if isinstance(source, str | os.PathLike) else f"<{type(source).__name__}>"
+
+
+def _table(value: Any) -> Any:
+    if isinstance(value, pd.DataFrame):
+        return value
+    if not isinstance(value, str | os.PathLike) or value == "":
+        raise ValueError(f"cannot be {value!r:.60}: give a file's path, or in Python a DataFrame.")
+    return os.fspath(value)
+
+
+Table = Annotated[Any, BeforeValidator(_table), PlainSerializer(origin_of, when_used="json")]
+
+
+def subject_name(value: Any) -> str:
     if isinstance(value, bool) or not isinstance(value, str | int):
         raise ValueError(f"cannot be {value!r:.60}: give a name as the files have it, in quotes.")
     return str(value)
@@ -40,13 +68,17 @@ class SweepSettings(Section):
     beta: Annotated[Any, BeforeValidator(grid(POSITIVE, "log"))] = None
     chi: Annotated[Any, BeforeValidator(grid(SHARE, "linear"))] = None
     omega: Annotated[Any, BeforeValidator(grid(Bounds(), "log"))] = None
-    subject: Annotated[Any, BeforeValidator(one_or_list(_subject_name))] = None
+    subject: Annotated[Any, BeforeValidator(one_or_list(subject_name))] = None
     replicates: int | None = Field(default=None, strict=True, ge=1, le=1_000_000)
     seed: int = Field(default=0, strict=True, ge=0)
     method: Annotated[str | list[str], BeforeValidator(one_or_list(one_of(METHODS)))] = "exact"
     density: Annotated[str, BeforeValidator(one_of(DENSITIES))] = "diffusion"
     engine: Annotated[str, BeforeValidator(one_of(ENGINES))] = "auto"
     tolerance: Annotated[float, BeforeValidator(POSITIVE_SHARE.check)] | None = None
+
+    def recorded(self) -> dict[str, Any]:
+        """As a cube records it."""
+        return _recorded(self)
 
 
 # The keys that each kind of item takes. Of those that say which items, at most one may be given.
@@ -64,7 +96,7 @@ class RankSettings(Section):
     edges: Any = Field(default=None, exclude=True)
     nodes: Any = Field(default=None, exclude=True)
     pairs: Any = Field(default=None, exclude=True)
-    table: PathText | None = None
+    table: Table | None = None
     by: str | None = None
     fraction: Annotated[float, BeforeValidator(POSITIVE_SHARE.check)] = 1.0
     change: Literal["removal", "entanglement"] = "removal"
@@ -118,12 +150,13 @@ class RankSettings(Section):
                 self.items, listed, self.by, self.fraction, self.change == "entanglement"
             ), checksums
         if listed is not None:
-            listed = with_weights(listed, self.added_weight, self.table or "`pairs`")
+            origin = "`pairs`" if self.table is None else origin_of(self.table)
+            listed = with_weights(listed, self.added_weight, origin)
         return Question(self.items, listed, amount=self.added_weight), checksums
 
     def recorded(self, question: Question) -> dict[str, Any]:
         """As a cube records it, with its defaults."""
-        recorded = self.model_dump(mode="json", exclude_none=True)
+        recorded = _recorded(self)
         if question.listed is not None and self.table is None and len(question.listed) <= _MOST_RECORDED_ROWS:
             recorded["listed"] = question.listed.to_numpy().tolist()
         return recorded

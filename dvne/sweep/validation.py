@@ -1,7 +1,6 @@
 """Checking a job's values, and wording what is wrong with them."""
 
 import math
-import os
 import tomllib
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
@@ -151,10 +150,6 @@ def one_or_list(check: Callable[[Any], Any]) -> Callable[[Any], Any]:
 
 def as_list(value: Any) -> list[Any]:
     return value if isinstance(value, list) else [value]
-
-
-def path_text(value: Any) -> Any:
-    return os.fspath(value) if isinstance(value, os.PathLike) else value
 
 
 class Range(Section):
