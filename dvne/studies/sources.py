@@ -1,6 +1,7 @@
 """Where the studies' files come from: the user's data folder, or else a cached download."""
 
 import logging
+import os
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -48,9 +49,9 @@ def brain_source() -> Source:
 
 
 def fetch(source: Source, data_dir: Path | None) -> Path:
-    """The file in `data_dir` if it is there; otherwise in the cache, downloaded if need be."""
-    if data_dir is not None:
-        for path in (data_dir / source.folder / source.name, data_dir / source.name):
+    """The file in `data_dir` or `DVNE_DATA` if it is there; otherwise in the cache, downloaded if need be."""
+    for folder in filter(None, (data_dir, os.environ.get("DVNE_DATA"))):
+        for path in (Path(folder, source.folder, source.name), Path(folder, source.name)):
             if path.is_file():
                 return path
     cache = Path(pooch.os_cache("dvne")) / "data" / source.folder

@@ -67,3 +67,10 @@ def test_the_checksums_are_those_of_the_papers_files(site, data_dir):
     for name, checksum in LONDON_SHA256.items():
         site.put(name, (data_dir / "london" / name).read_bytes())
         assert hashlib.sha256(fetch(london_source(name), None).read_bytes()).hexdigest() == checksum
+
+
+def test_a_file_is_found_in_the_folder_that_the_environment_names(tmp_path, monkeypatch):
+    (tmp_path / "london").mkdir()
+    (tmp_path / "london" / "roads.csv").write_text("1,2")
+    monkeypatch.setenv("DVNE_DATA", str(tmp_path))
+    assert fetch(Source("london", "roads.csv", address=""), None) == tmp_path / "london" / "roads.csv"
