@@ -5,7 +5,7 @@ from dataclasses import replace
 import pytest
 
 from dvne.errors import InputError
-from dvne.studies.sources import LONDON_SHA256, brain_source, fetch, london_source, voteview_source
+from dvne.studies.sources import LONDON_SHA256, Source, brain_source, fetch, london_source, voteview_source
 
 
 def test_a_file_is_downloaded_once(site):
