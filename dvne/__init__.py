@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from dvne.network.core import Network
     from dvne.readers.read import read_network
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "DvneError",
