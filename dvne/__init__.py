@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from dvne.api.entropy import entropy
     from dvne.api.rankings import rank_additions, rank_edges, rank_nodes, rank_sets
     from dvne.api.sweeps import run
+    from dvne.cube.select.choices import select
     from dvne.cube.storage.store import open_cube
     from dvne.network.core import Network
     from dvne.readers.read import read_network
@@ -32,6 +33,7 @@ __all__ = [
     "rank_sets",
     "read_network",
     "run",
+    "select",
 ]
 
 _HOMES = {
@@ -44,6 +46,7 @@ _HOMES = {
     "rank_sets": "api.rankings",
     "read_network": "readers.read",
     "run": "api.sweeps",
+    "select": "cube.select.choices",
 }
 
 # Names load on first use, so that the command line starts at once. Type checkers must not see this
