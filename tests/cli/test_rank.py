@@ -185,7 +185,7 @@ def test_the_bottom_of_a_ranking(command):
 def test_a_threshold_keeps_the_weights_above_it(command):
     command("rank e.csv --beta 3 --threshold 1 --out c.zarr")
     assert dvne.open_cube("c.zarr").weight.values.tolist() == [2.0, 1.5, 3.0]
-    assert "Give a weight, or mean" in command("rank e.csv --threshold high", 2).err
+    assert "--threshold must be a weight" in command("rank e.csv --threshold high", 2).err
 
 
 def test_the_wrong_command_names_the_right_one(command):

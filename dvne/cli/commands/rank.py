@@ -74,11 +74,7 @@ def rank(
     sweep = {"beta": _times(beta), "method": methods if len(methods) > 1 else methods[0]}
     question = {"items": items, "table": table, "by": by, "fraction": fraction, "change": change}
     tables = {
-        "network": {
-            "path": file,
-            **reading,
-            **({} if threshold is None else {"threshold": _threshold(threshold)}),
-        },
+        "network": {"path": file, **reading},
         "sweep": sweep | {"engine": engine, "density": density, "tolerance": tolerance},
         "rank": question | {"added_weight": added_weight},
     }
@@ -120,13 +116,6 @@ def _times(text: str | None) -> Any:
         raise InputError(
             f"--beta cannot be {text!r}. Give a list like 0.1,1,10, or START:STOP:POINTS like 0.01:100:41."
         ) from None
-
-
-def _threshold(text: str) -> float | str:
-    try:
-        return text if text == "mean" else float(text)
-    except ValueError:
-        raise InputError(f"--threshold cannot be {text!r}. Give a weight, or mean.") from None
 
 
 def _flag(place: Sequence[str]) -> str:
