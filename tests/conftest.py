@@ -1,7 +1,6 @@
 import importlib
 import os
 import signal
-from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
