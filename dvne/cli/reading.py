@@ -33,12 +33,14 @@ _FLAGS = (
     _flag("decimal", str, "The decimal mark: '.' or ','.", "MARK"),
     _flag("encoding", str, "The text encoding, such as cp1250.", "NAME"),
     _flag("variable", str, "The variable of a .mat or .npz file, or the sheet of a workbook.", "NAME"),
+    _flag("slice", str, "The matrix to take from a stack: from 1 in .mat, from 0 in .npy.", "NUMBER"),
     _flag("layer", str, "The layer to take from a multiplex file.", "NAME"),
     _flag("node_table", Path, "A table of node names, attributes and coordinates.", "FILE"),
     _flag("layer_table", Path, "A table of layer names.", "FILE"),
     _flag("duplicates", str, "Merge a pair's weights by sum, mean or max.", "RULE"),
     _flag("symmetrize", bool, "Accept directed input and ignore the directions."),
     _flag("negative", str, "drop negative weights, or take their abs.", "RULE"),
+    _flag("missing", str, "drop NaN or absent weights, so that they mean no edge.", "RULE"),
     _flag("largest_component", bool, "Keep only the component with the most nodes."),
 )
 

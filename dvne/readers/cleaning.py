@@ -51,28 +51,46 @@ def _without(rows: np.ndarray, unwanted: np.ndarray, noun: str, done: list[str])
 
 def _usable(listing: Listing, rows: np.ndarray, options: ReadOptions, done: list[str]) -> np.ndarray:
     """The rows whose absolute weight may be used."""
+    if options.missing == "drop":
+        rows = _without_pairs(listing, rows, np.isnan(listing.weight[rows]), "missing weight", done)
     weight = listing.weight[rows]
     if not np.isfinite(weight).all():
         bad = rows[~np.isfinite(weight)]
-        kind = "missing or NaN" if np.isnan(listing.weight[bad[0]]) else "infinite"
+        kind, remedy = "infinite", "or 0 for no edge"
+        if np.isnan(listing.weight[bad[0]]):
+            kind, remedy = "missing or NaN", f"or let it mean no edge with {flag('missing', 'drop')}"
         raise InputError(
             f"{listing.where(bad[0])}: the weight of {listing.pair(bad[0])} is {kind}"
-            f"{_others(len(bad))}. Give a finite weight, or 0 for no edge."
+            f"{_others(_pair_count(listing, bad))}. Give a finite weight, {remedy}."
         )
     negative = weight < 0
     if not negative.any():
         return rows
+    if options.negative == "drop":
+        return _without_pairs(listing, rows, negative, "negative weight", done)
+    first, count = rows[negative.argmax()], _pair_count(listing, rows[negative])
     if options.negative is None:
-        first = rows[negative.argmax()]
         raise InputError(
             f"{listing.where(first)}: {listing.pair(first)} has the negative weight {listing.weight[first]:g}"
-            f"{_others(int(negative.sum()))}. Diffusion needs positive weights: drop these, or take their "
+            f"{_others(count)}. Diffusion needs positive weights: drop these, or take their "
             f"absolute values, with {flag('negative', 'drop|abs')}."
         )
-    if options.negative == "drop":
-        return _without(rows, negative, "negative weight", done)
-    done.append(f"took the absolute value of {counted(int(negative.sum()), 'negative weight')}")
+    done.append(f"took the absolute value of {counted(count, 'negative weight')}")
     return rows
+
+
+def _without_pairs(
+    listing: Listing, rows: np.ndarray, unwanted: np.ndarray, noun: str, done: list[str]
+) -> np.ndarray:
+    """As `_without`, where a pair may have several rows, as in a matrix. It counts once."""
+    if not unwanted.any():
+        return rows
+    done.append(f"dropped {counted(_pair_count(listing, rows[unwanted]), noun)}")
+    return rows[~unwanted]
+
+
+def _pair_count(listing: Listing, rows: np.ndarray) -> int:
+    return len(_starts(np.sort(_arc_keys(listing, rows) >> 1)))
 
 
 def _others(count: int) -> str:
@@ -85,7 +103,9 @@ def _merged(
     """Each pair's first row, in the input's order, and the pair's weight."""
     directed = np.broadcast_to(listing.directed, listing.weight.shape)
     if directed.any():
-        rows = _without(rows, directed[rows] & (listing.weight[rows] == 0), "zero weight", done)
+        rows = _without_pairs(
+            listing, rows, directed[rows] & (listing.weight[rows] == 0), "zero weight", done
+        )
     key = _arc_keys(listing, rows)
     # Sorting values is several times faster than sorting indices, and most lists have no repeats.
     if not directed.any() and np.diff(np.sort(key) >> 1).all():

@@ -21,6 +21,7 @@ from dvne.readers.formats.tabular import delimited_listing, grid_listing
 from dvne.readers.formats.xml_graphs import gexf_listing, graphml_listing
 from dvne.readers.listing import Listing
 from dvne.readers.options import ReadOptions, flag
+from dvne.readers.stacks import Stack
 from dvne.readers.tables.workbook import read_workbook
 from dvne.readers.text import Text, decode
 from dvne.readers.unpacking import ZIP, open_zip, read_bytes, refusing_damage
@@ -37,7 +38,7 @@ _TEXT_FORMATS: dict[str, tuple[Callable[[Text, ReadOptions], Listing], str]] = {
 _HEAD = 1 << 16
 
 
-def read_listing(source: Any, options: ReadOptions) -> Listing:
+def read_listing(source: Any, options: ReadOptions) -> Listing | Stack:
     if isinstance(source, str | os.PathLike):
         return _file_listing(source, options)
     if hasattr(source, "is_directed") and hasattr(source, "adj"):
@@ -54,16 +55,25 @@ def read_listing(source: Any, options: ReadOptions) -> Listing:
     )
 
 
-def _file_listing(path: str | os.PathLike[str], options: ReadOptions) -> Listing:
-    data, origin = read_bytes(path), str(path)
+def find_stack(source: Any, options: ReadOptions) -> Stack | None:
+    """The stack that a file or an array holds, if it is one. Text is not parsed."""
+    found = None
+    if isinstance(source, np.ndarray):
+        found = read_listing(source, options)
+    # A pipe can be read only once, which is left to whoever reads it as a network.
+    elif isinstance(source, str | os.PathLike) and os.path.isfile(os.path.expanduser(source)):
+        found = _arrays_listing(read_bytes(source), str(source), options)
+    return found if isinstance(found, Stack) else None
+
+
+def _arrays_listing(data: bytes, origin: str, options: ReadOptions) -> Listing | Stack | None:
+    """For NumPy's and MATLAB's files; None for any other."""
     if data.startswith(NPY):
         return npy_listing(data, origin, options)
     if data.startswith(ZIP):
         with refusing_damage(origin, "archive"):
             is_workbook = "[Content_Types].xml" in open_zip(data, origin).namelist()
-        if is_workbook:
-            return grid_listing(read_workbook(data, origin, options.variable), options)
-        return npz_listing(data, origin, options)
+        return None if is_workbook else npz_listing(data, origin, options)
     # Version 4 has no mark of its own.
     if re.match(rb"MATLAB \d\.\d MAT-file|\x89HDF", data) or (
         origin.lower().endswith(".mat") and 0 in data[:1] + data[2:3]
@@ -71,6 +81,15 @@ def _file_listing(path: str | os.PathLike[str], options: ReadOptions) -> Listing
         from dvne.readers.formats.matlab import matlab_listing
 
         return matlab_listing(data, origin, options)
+    return None
+
+
+def _file_listing(path: str | os.PathLike[str], options: ReadOptions) -> Listing | Stack:
+    data, origin = read_bytes(path), str(path)
+    if (found := _arrays_listing(data, origin, options)) is not None:
+        return found
+    if data.startswith(ZIP):
+        return grid_listing(read_workbook(data, origin, options.variable), options)
     if options.variable is not None:
         raise InputError(f"{origin} has no variables or sheets. Leave out {flag('variable')}.")
 

@@ -20,6 +20,7 @@ class Listing:
         place: where a row is in the input, such as "line 7".
         is_matrix: both triangles are listed as a matter of course, which deserves no note.
         group, layer: (R,) strings.
+        layer_names: the names that the input itself gives to layers, by id.
     """
 
     origin: str
@@ -34,6 +35,7 @@ class Listing:
     node_attributes: Mapping[str, np.ndarray] = field(default_factory=dict)
     group: np.ndarray | None = None
     layer: pa.Array | None = None
+    layer_names: Mapping[str, str] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
 
     def where(self, row: int) -> str:

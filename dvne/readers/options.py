@@ -2,6 +2,7 @@
 
 import codecs
 import difflib
+from numbers import Integral
 from pathlib import Path
 from typing import Any, Literal
 
@@ -29,11 +30,12 @@ class ReadOptions(BaseModel):
         header: whether a table's first row holds names.
         delimiter, decimal, encoding: how text was saved.
         variable: the variable of a .mat or .npz file, or the sheet of a workbook.
+        slice: the one matrix to take from a stack, counted from 1 in a .mat file and otherwise from 0.
         layer: the one layer to take from a multiplex file.
         node_table, layer_table: files with the nodes' names, attributes and coordinates; the layers' names.
         duplicates: how to merge the weights of a pair that is listed more than once.
         symmetrize: accept directed input, and ignore the directions.
-        negative: what to do with negative weights.
+        negative, missing: what to do with negative weights; with NaN or absent ones.
         largest_component: keep only the connected component with the most nodes.
     """
 
@@ -47,12 +49,14 @@ class ReadOptions(BaseModel):
     decimal: Literal[".", ","] | None = None
     encoding: str | None = None
     variable: str | None = None
+    slice: str | None = None
     layer: str | None = None
     node_table: Path | None = None
     layer_table: Path | None = None
     duplicates: Literal["sum", "mean", "max"] | None = None
     symmetrize: bool = False
     negative: Literal["drop", "abs"] | None = None
+    missing: Literal["drop"] | None = None
     largest_component: bool = False
 
     @field_validator("columns", mode="before")
@@ -69,10 +73,10 @@ class ReadOptions(BaseModel):
     def _no_weight(cls, value: Any) -> Any:
         return False if value is None or (isinstance(value, str) and value.lower() == "none") else value
 
-    @field_validator("layer", mode="before")
+    @field_validator("slice", "layer", mode="before")
     @classmethod
-    def _numbered_layer(cls, value: Any) -> Any:
-        return str(value) if isinstance(value, int) else value
+    def _number_as_name(cls, value: Any) -> Any:
+        return str(value) if isinstance(value, Integral) else value
 
     @field_validator("delimiter")
     @classmethod

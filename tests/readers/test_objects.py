@@ -72,7 +72,7 @@ def test_arrays(edges, refusal):
 @pytest.mark.parametrize(
     ("source", "words"),
     [
-        (np.ones((2, 2, 2)), "2 × 2 × 2"),
+        (np.ones((2, 3, 4)), "2 × 3 × 4"),
         (np.ones((2, 2), complex), "complex"),
         (np.zeros((0, 0)), "no edges"),
         (pd.DataFrame(), "no edges"),

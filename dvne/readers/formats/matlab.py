@@ -17,6 +17,7 @@ from dvne.readers import limits
 from dvne.readers.formats.numpy_files import variable_listing
 from dvne.readers.listing import Listing
 from dvne.readers.options import ReadOptions
+from dvne.readers.stacks import Stack
 from dvne.readers.unpacking import read_bytes, refusing_damage
 
 _HDF5 = b"\x89HDF\r\n\x1a\n"
@@ -27,7 +28,7 @@ _TEXT_CLASS, _SPARSE_CLASS, _LAST_NUMERIC_CLASS = 4, 5, 15
 _CHUNK = 1 << 12
 
 
-def matlab_listing(data: bytes, origin: str, options: ReadOptions) -> Listing:
+def matlab_listing(data: bytes, origin: str, options: ReadOptions) -> Listing | Stack:
     return variable_listing(_variables(data, origin), origin, "MATLAB", options, first=1)
 
 

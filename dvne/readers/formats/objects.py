@@ -1,6 +1,8 @@
 """NumPy, SciPy and pandas objects, and Networks that a user built."""
 
+from collections.abc import Mapping
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -16,6 +18,7 @@ from dvne.readers.formats.tabular import grid_listing
 from dvne.readers.labels import object_labels
 from dvne.readers.listing import Listing
 from dvne.readers.options import ReadOptions, flag
+from dvne.readers.stacks import Stack, is_stack, slices
 from dvne.readers.tables.grid import Grid, grid_of_cells
 
 
@@ -54,20 +57,32 @@ def _fault(network: Network) -> str | None:
 
 def array_listing(
     array: Any, options: ReadOptions, origin: str, understood: tuple[str, ...], first: int = 0
-) -> Listing:
-    """A square matrix with nodes numbered from `first`, or on request an array with an edge a row."""
+) -> Listing | Stack:
+    """A square matrix with nodes numbered from `first`, a stack of them, or on request an edge a row."""
     if not sp.issparse(array):
         array = np.ma.filled(array, 0) if np.ma.isMaskedArray(array) else array
         array = np.asarray(array)
+        array = array.squeeze() if array.ndim > 2 else array
+    if is_stack(array):
+        return stack_of(slices(array, origin, first), origin, understood, first)
     if array.ndim == 2 and (options.format in ("edges", "multiplex") or options.columns):
         frame = pd.DataFrame(array.toarray() if sp.issparse(array) else array)
         return edge_listing(replace(_grid(frame, origin, header=False), understood=understood), None, options)
+    return _square_listing(array, origin, understood, first)
+
+
+def stack_of(matrices: Mapping[str, Any], origin: str, understood: tuple[str, ...], first: int) -> Stack:
+    understood = (*understood, f"stack of {len(matrices):,} matrices")
+    return Stack(origin, understood, matrices, partial(_square_listing, understood=understood, first=first))
+
+
+def _square_listing(array: Any, origin: str, understood: tuple[str, ...], first: int) -> Listing:
     if array.ndim != 2 or array.shape[0] != array.shape[1]:
         shape = " × ".join(f"{length:,}" for length in array.shape) or "()"
         advice = f"If each row is an edge, give {flag('format', 'edges')}"
         raise InputError(
             f"{origin} has the shape {shape}, but an adjacency matrix is square. "
-            f"{advice if array.ndim == 2 else 'Give one matrix at a time'}."
+            f"{advice if array.ndim == 2 else 'Give one matrix, or a stack of them in three dimensions'}."
         )
     if array.dtype.kind not in "biuf":
         raise InputError(f"{origin} holds {array.dtype.name} values. Convert the weights to real numbers.")
