@@ -1,9 +1,9 @@
 """Input with layers: taking one of them, each of them, or all as one network."""
 
-import os
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pyarrow.compute as pc
 
 from dvne.errors import InputError
@@ -11,7 +11,7 @@ from dvne.network.core import Network
 from dvne.readers.cleaning import clean
 from dvne.readers.labels import canonical_integers, repeated
 from dvne.readers.listing import Listing, listed, shown
-from dvne.readers.options import ReadOptions, flag
+from dvne.readers.options import ReadOptions, Table, flag
 from dvne.readers.stacks import Stack
 from dvne.readers.tables.numbers import is_number
 from dvne.readers.tables.side_tables import as_frame, read_grid
@@ -82,16 +82,17 @@ def _names(ids: list[str], found: Listing | Stack, options: ReadOptions) -> list
     return names if repeated(names) is None else ids
 
 
-def _names_in_table(ids: list[str], path: os.PathLike[str]) -> list[str]:
-    grid = read_grid(path)
-    table = as_frame(grid, header=grid.row(0)[0] not in ids and not is_number(grid.row(0)[0]))
+def _names_in_table(ids: list[str], source: Table) -> list[str]:
+    grid = read_grid(source)
+    first = grid.row(0)[0]
+    table = as_frame(grid, header=isinstance(source, pd.DataFrame) or not (first in ids or is_number(first)))
     known = dict(zip(table.iloc[:, 0], table.iloc[:, 1], strict=True)) if table.shape[1] > 1 else {}
     for id_ in ids:
         if not known.get(id_):
             raise InputError(
-                f"{path} has no name for the layer {shown(id_)}. Add a row with its id and name."
+                f"{grid.origin} has no name for the layer {shown(id_)}. Add a row with its id and name."
             )
     names = [known[id_] for id_ in ids]
     if (twice := repeated(names)) is not None:
-        raise InputError(f"{path}: two layers are named {shown(twice)}. Rename one.")
+        raise InputError(f"{grid.origin}: two layers are named {shown(twice)}. Rename one.")
     return names

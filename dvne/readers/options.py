@@ -2,11 +2,21 @@
 
 import codecs
 import difflib
+import os
 from numbers import Integral
 from pathlib import Path
-from typing import Any, Literal
+from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, ConfigDict, StrictInt, ValidationError, field_validator
+import pandas as pd
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    PlainSerializer,
+    StrictInt,
+    ValidationError,
+    field_validator,
+)
 
 from dvne.errors import InputError
 
@@ -17,7 +27,26 @@ Format = Literal[
 # A name, or a position counted from 1.
 Column = StrictInt | str
 
+Table = str | os.PathLike[str] | pd.DataFrame
+
 _DELIMITER_NAMES = {"comma": ",", "semicolon": ";", "tab": "\t", "\\t": "\t", "space": " "}
+
+
+def _side_table(value: Any) -> Table | None:
+    if isinstance(value, str | os.PathLike):
+        return Path(value)
+    if isinstance(value, pd.Series):
+        return value.to_frame(value.name if isinstance(value.name, str) else "name")
+    if value is None or isinstance(value, pd.DataFrame):
+        return value
+    raise ValueError("give a path, or in Python a DataFrame")
+
+
+def _recorded(table: Table | None) -> str | None:
+    return "<DataFrame>" if isinstance(table, pd.DataFrame) else None if table is None else str(table)
+
+
+SideTable = Annotated[Any, BeforeValidator(_side_table), PlainSerializer(_recorded, when_used="json")]
 
 
 class ReadOptions(BaseModel):
@@ -32,7 +61,7 @@ class ReadOptions(BaseModel):
         variable: the variable of a .mat or .npz file, or the sheet of a workbook.
         slice: the one matrix to take from a stack, counted from 1 in a .mat file and otherwise from 0.
         layer: the one layer to take from a multiplex file.
-        node_table, layer_table: files with the nodes' names, attributes and coordinates; the layers' names.
+        node_table, layer_table: tables of the nodes' names, attributes and coordinates; the layers' names.
         duplicates: how to merge the weights of a pair that is listed more than once.
         symmetrize: accept directed input, and ignore the directions.
         negative, missing: what to do with negative weights; with NaN or absent ones.
@@ -51,8 +80,8 @@ class ReadOptions(BaseModel):
     variable: str | None = None
     slice: str | None = None
     layer: str | None = None
-    node_table: Path | None = None
-    layer_table: Path | None = None
+    node_table: SideTable = None
+    layer_table: SideTable = None
     duplicates: Literal["sum", "mean", "max"] | None = None
     symmetrize: bool = False
     negative: Literal["drop", "abs"] | None = None
@@ -113,7 +142,7 @@ def parse_options(options: dict[str, Any]) -> ReadOptions:
         advice = f"Did you mean `{nearest[0]}`?" if nearest else f"The reading options are {known}."
         raise InputError(f"There is no option `{name}`. {advice}")
     reason = problem["msg"].removeprefix("Value error, ").replace("Input should", "it should")
-    raise InputError(f"The option `{name}` cannot be {options[name]!r}: {reason}.")
+    raise InputError(f"The option `{name}` cannot be {options[name]!r:.80}: {reason}.")
 
 
 def flag(name: str, values: str = "") -> str:

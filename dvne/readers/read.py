@@ -124,9 +124,16 @@ def _finished(network: Network, origin: str, options: ReadOptions) -> Network:
 
 def _reread(network: Network, options: ReadOptions) -> Network:
     """Of the options for reading, a network that is already read can still lose its weights."""
-    unused = options.model_dump(exclude_defaults=True).keys() - {"node_table", "largest_component"}
+    unused = {
+        name
+        for name, field in ReadOptions.model_fields.items()
+        if getattr(options, name) is not field.default
+    }
+    unused -= {"node_table", "largest_component"}
     if options.weight is False:
-        network, unused = replace(network, weight=np.ones(network.edge_count)), unused - {"weight"}
+        network = replace(network, weight=np.ones(network.edge_count))
+    if options.weight in (False, "weight"):
+        unused -= {"weight"}
     if unused:
         raise InputError(
             f"This network is already read, so `{min(unused)}` cannot apply. Give it when reading."

@@ -10,12 +10,10 @@ from dvne.errors import InputError
 from dvne.readers.labels import attribute_column, named_labels, object_labels
 from dvne.readers.listing import Listing, counted, listed, shown
 from dvne.readers.options import ReadOptions, flag
+from dvne.readers.tables.vocabulary import LATITUDE, LONGITUDE
 from dvne.readers.text import Text
 
 Attributes = Mapping[str, Any]
-
-LONGITUDE = ("longitude", "long", "lon", "lng")
-LATITUDE = ("latitude", "lat")
 
 
 def networkx_listing(graph: Any, options: ReadOptions) -> Listing:

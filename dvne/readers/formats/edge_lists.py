@@ -35,6 +35,8 @@ def edge_listing(body: Grid, names: list[str] | None, options: ReadOptions) -> L
     layer, source, target = _node_columns(body, names, width, options)
     rest = [column for column in range(width) if column not in (layer, source, target)]
     weight_column, notes = _weight_column(body, names, width, rest, options)
+    for column in body.faults.keys() & {source, target, weight_column}:
+        raise InputError(body.faults[column])
 
     ends = [_filled(body, column, "node") for column in (source, target)]
     if (whole := without_zero_decimals(ends)) is not None:

@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-import pyarrow as pa
 import scipy.sparse as sp
 
 from dvne.errors import InputError
@@ -19,7 +18,8 @@ from dvne.readers.labels import object_labels
 from dvne.readers.listing import Listing
 from dvne.readers.options import ReadOptions, flag
 from dvne.readers.stacks import Stack, is_stack, slices
-from dvne.readers.tables.grid import Grid, grid_of_cells
+from dvne.readers.tables.frames import frame_grid, with_index_as_columns
+from dvne.readers.tables.vocabulary import end_columns, paired_columns
 
 
 def checked_network(network: Network) -> Network:
@@ -67,7 +67,9 @@ def array_listing(
         return stack_of(slices(array, origin, first), origin, understood, first)
     if array.ndim == 2 and (options.format in ("edges", "multiplex") or options.columns):
         frame = pd.DataFrame(array.toarray() if sp.issparse(array) else array)
-        return edge_listing(replace(_grid(frame, origin, header=False), understood=understood), None, options)
+        return edge_listing(
+            replace(frame_grid(frame, origin, header=False), understood=understood), None, options
+        )
     return _square_listing(array, origin, understood, first)
 
 
@@ -104,13 +106,16 @@ def frame_listing(frame: pd.DataFrame, options: ReadOptions) -> Listing:
         matrix = frame.to_numpy(dtype=float, na_value=np.nan)[:, order]
         return matrix_listing(matrix, origin, ("data frame",), labels)
     header = not frame.columns.equals(pd.RangeIndex(frame.shape[1]))
-    if not pd.api.types.is_integer_dtype(frame.index):
-        frame, header = (
-            frame.reset_index(names=[name or "" for name in frame.index.names], allow_duplicates=True),
-            True,
-        )
+    if not pd.api.types.is_integer_dtype(frame.index) or _index_is_an_end(frame):
+        frame, header = with_index_as_columns(frame), True
     chosen = options.model_copy(update={"header": header, "decimal": options.decimal or "."})
-    return grid_listing(_grid(frame, origin, header), chosen)
+    return grid_listing(frame_grid(frame, origin, header), chosen)
+
+
+def _index_is_an_end(frame: pd.DataFrame) -> bool:
+    """Whole numbers in the index count the rows, unless they have a name and no two columns are the ends."""
+    names = list(map(str, frame.columns))
+    return frame.index.name not in (None, *names) and not (end_columns(names) or paired_columns(names))
 
 
 def _is_labelled_matrix(frame: pd.DataFrame, options: ReadOptions) -> bool:
@@ -123,36 +128,3 @@ def _is_labelled_matrix(frame: pd.DataFrame, options: ReadOptions) -> bool:
     # Three edges in three unnamed columns have the same labels along both sides.
     unnamed = len(frame) <= 3 and frame.columns.equals(pd.RangeIndex(len(frame)))
     return not unnamed or options.format == "matrix" or np.array_equal(frame, frame.T)
-
-
-def _grid(frame: pd.DataFrame, origin: str, header: bool) -> Grid:
-    """The frame as text, so that one set of rules serves files and frames. Floats survive exactly."""
-    rows, width = len(frame) + header, frame.shape[1]
-    columns = []
-    for position, name in enumerate(frame.columns):
-        columns += [
-            pa.array([str(name)] * header, pa.large_string()),
-            _texts(frame.iloc[:, position], origin),
-        ]
-    cells = pa.concat_arrays(columns).take(np.arange(rows * width).reshape(width, rows).T.ravel())
-    grid = grid_of_cells(origin, cells, np.arange(rows + 1) * width, np.arange(rows) - header)
-    if not len(grid):
-        raise InputError(f"{origin} has no values, so the network has no edges.")
-    return replace(grid, unit="row", understood=("data frame",))
-
-
-def _texts(column: pd.Series, origin: str) -> pa.Array:
-    if column.dtype.kind == "f":
-        values = column.to_numpy(dtype=float, na_value=np.nan)
-        whole = (np.abs(values) < 2**53).all() and (values % 1 == 0).all()
-        array = pa.array(values.astype(np.int64) if whole else values, from_pandas=True)
-    elif column.dtype.kind in "iu" or pd.api.types.infer_dtype(column) == "string":
-        array = pa.array(column.astype(object) if column.dtype == "category" else column, from_pandas=True)
-    else:
-        if not all(map(pd.api.types.is_hashable, column)):
-            raise InputError(f"{origin} has lists or dictionaries in its cells. Give one value a cell.")
-        codes, values = pd.factorize(column)
-        array = pa.array(object_labels(values, origin)).take(pa.array(codes, mask=codes < 0))
-    if isinstance(array, pa.ChunkedArray):
-        array = array.combine_chunks()
-    return array.cast(pa.large_string()).fill_null("")

@@ -14,7 +14,7 @@ from dvne.readers.listing import counted, shown
 from dvne.readers.options import flag
 from dvne.readers.tables.grid import Grid, count_character, split_lines
 from dvne.readers.tables.numbers import is_number
-from dvne.readers.tables.vocabulary import end_columns
+from dvne.readers.tables.vocabulary import NODE_TABLE_WORDS, end_columns, find_column, paired_columns
 from dvne.readers.text import Text, as_numpy
 
 _NAMES = {"\t": "tabs", ";": "semicolons", ",": "commas", " ": "spaces"}
@@ -171,7 +171,7 @@ def _sort_hashtags(
     shaped = doubtful[(doubtful.width == len(last)) & (len(last) > 1)]
     if is_number(last[-1]):
         shaped = shaped[as_numpy(pc.match_substring_regex(shaped.column(len(last) - 1), r"^[-+.,\d]"))]
-    if len(shaped) and end_columns(shaped.row(0)):
+    if len(shaped) and _is_header(shaped.row(0), on_top=comment[: shaped.line[0]].all()):
         shaped = shaped[1:]
     if not len(shaped):
         return comment, text.notes
@@ -189,6 +189,13 @@ def _sort_hashtags(
         f"{text.origin}, line {line[shaped.line[row]]}: {shown(shaped.row(row)[0])} may start a comment or "
         f"be a name. Put a space after the mark for a comment, or put the name in double quotes."
     )
+
+
+def _is_header(names: list[str], on_top: bool) -> bool:
+    if end_columns(names):
+        return True
+    known = paired_columns(names) or find_column(names, NODE_TABLE_WORDS) is not None
+    return bool(on_top and known) and not names[1].startswith(("#", "%"))
 
 
 def _with_corner(lines: pa.Array, delimiter: str) -> pa.Array:

@@ -1,7 +1,7 @@
 """Rows of text cells, held in Arrow so that no loop runs over them in Python."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pyarrow as pa
@@ -22,6 +22,7 @@ class Grid:
         line: each row's number in the input, which messages call a `unit`.
         delimiter: " " for any run of white space; "" where the input is not text.
         comments: the comment lines above the first row.
+        faults: why some columns of a data frame cannot hold nodes or weights, by column.
     """
 
     origin: str
@@ -34,6 +35,7 @@ class Grid:
     comments: tuple[str, ...] = ()
     understood: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
+    faults: Mapping[int, str] = field(default_factory=dict)
 
     def __len__(self) -> int:
         return len(self.first)

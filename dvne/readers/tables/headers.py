@@ -59,12 +59,25 @@ def named_header(grid: Grid, options: ReadOptions) -> Grid | None:
 
 def commented_header(grid: Grid, options: ReadOptions) -> list[str] | None:
     """The names in a last comment such as `# source target weight`."""
+    names = comment_cells(grid)
+    if not names or _names_ends(names, options):
+        return names
+    if isinstance(options.weight, str) and not options.weight.isdigit():
+        return names if word(options.weight) in map(word, names) else None
+    # Under `# u v length`, the third column is the weight, as it is with no comment.
+    pair = paired_columns(names)
+    numeric = [k for k in range(2, min(len(names), 200)) if mostly_numbers(grid[:200].column(k))]
+    return names if pair and (pair != (0, 1) or (len(names) > 3 and numeric != [2])) else None
+
+
+def comment_cells(grid: Grid) -> list[str] | None:
+    """The last comment above the rows, if it has a cell for each column."""
     if not grid.comments:
         return None
     text = pa.array([grid.comments[-1].lstrip("#% \t").replace('"', "")], pa.large_string())
     for delimiter in dict.fromkeys([grid.delimiter, ",", " "]):
         header = split_lines(grid.origin, text, np.zeros(1), delimiter)
-        if len(header) and header.width[0] == grid.usual_width and _names_ends(header.row(0), options):
+        if len(header) and header.width[0] == grid.usual_width:
             return header.row(0)
     return None
 

@@ -22,6 +22,12 @@ NOT_WEIGHTS = ("", "id", "edgeid", "index", "key", "type", "label", "name", "lay
 TIMES = ("time", "timestamp", "date", "year")
 LAYER_WORDS = ("layer", "layerid", "layername")
 
+LONGITUDE = ("longitude", "long", "lon", "lng")
+LATITUDE = ("latitude", "lat")
+NODE_KEYS = ("id", "nodeid", "node", "vertex", "index", "row")
+NODE_NAMES = ("label", "nodelabel", "name", "nodename")
+NODE_TABLE_WORDS = (*NODE_KEYS, *NODE_NAMES, *LATITUDE, *LONGITUDE, "region", "roi", "group")
+
 
 def word(name: str) -> str:
     """A column's name without case, spaces or punctuation.
