@@ -44,7 +44,9 @@ def test_a_group_in_the_noise_has_no_mean_and_one_clear_of_it_has():
 
 def test_underflow_hides_a_great_tie_and_no_good_ranks():
     cube = cubes.of_ranks([[1, 1], [2, 2], [3, 2], [4, 2], [5, 2]], group=list("abbbb"))
-    cube = cube.assign(delta_entropy=0 * cube["delta_entropy"], noise_floor=0 * cube["noise_floor"])
+    # The engines round a floor that underflows up to the least double where it hides values.
+    values = 1e-300 * (cube["rank"] == 1)
+    cube = cube.assign(delta_entropy=values, noise_floor=("beta", [0, 5e-324]))
     assert_allclose(mean_rank(cube), [[1, 1], [3.5, np.nan]])
 
 
