@@ -37,14 +37,14 @@ def finish(problem: Problem, schedule: Schedule, workspace: Workspace) -> Result
 
 def solve(
     problem: Problem,
-    engine: str = "auto",
+    engine: str | Schedule = "auto",
     resources: Resources | None = None,
     threads: int | None = None,
     workspace: MemoryWorkspace | None = None,
 ) -> Result:
-    """All of it, in this process."""
+    """All of it, in this process, on the engine of this name or by a schedule that is already planned."""
     workspace = workspace or MemoryWorkspace()
-    schedule = plan(problem, engine, resources or local_resources())
+    schedule = plan(problem, engine, resources or local_resources()) if isinstance(engine, str) else engine
     for stage in schedule.stages:
         for index in range(stage.tasks):
             arrays = run_task(problem, schedule, stage.name, index, workspace, threads or available_cores())
