@@ -18,6 +18,10 @@ REAL = {
     "CondMat": "networks/CA-CondMat_tab-sep.edgelist",
     "US roads": "networks/usroads.mtx",
     "New York": "networks/NY.gr.xz",
+    "EuAll": "large/email-EuAll.csv.gz",
+    "NotreDame": "large/web-NotreDame.csv.gz",
+    "DBLP": "large/com-dblp.csv.gz",
+    "Gowalla": "large/loc-gowalla.csv.gz",
 }
 
 
@@ -43,6 +47,12 @@ def grid(*shape, kept=1.0):
 
 def hubs(nodes):
     return read_network(nx.barabasi_albert_graph(nodes, 3, seed=0))
+
+
+def clustered_hubs(nodes):
+    """Holme and Kim's growing network: 5 edges a node, each closing a triangle half of the time."""
+    ends = np.array(nx.powerlaw_cluster_graph(nodes, 5, 0.5, seed=0).edges)
+    return Network(np.arange(nodes), *ends.T, np.ones(len(ends)))
 
 
 def small_world(nodes):
