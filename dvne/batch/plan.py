@@ -150,7 +150,7 @@ def plan_sweep(
             ) from None
 
     slots = min(capacity.slots, math.ceil(_TASKS_PER_SLOT * capacity.slots / len(left)))
-    resources = Resources(slots, capacity.memory, block_size)
+    resources = Resources(slots, capacity.memory, block_size, repeats=len(left))
     draft = Plan(
         layout=store.layout if store else Layout.of(header).packed(1),
         capacity=capacity,
