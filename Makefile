@@ -1,9 +1,10 @@
 PYTHON ?= python3
 BIN := .venv/bin
+LOWEST := .venv-lowest
 USABLE := .venv/.usable
 INSTALLED := .venv/.installed
 
-.PHONY: install demo test test-campaign test-browser test-slurm lint benchmark
+.PHONY: install demo test test-campaign test-browser test-slurm test-lowest lint benchmark
 
 install: $(INSTALLED)
 
@@ -34,6 +35,13 @@ test-campaign: $(INSTALLED)
 
 test-slurm: $(INSTALLED)
 	cluster/private-slurm run $(BIN)/python -m pytest -m slurm
+
+# Without pymetis too, which is optional.
+test-lowest:
+	test -x $(LOWEST)/bin/python || $(PYTHON) -m venv $(LOWEST)
+	$(LOWEST)/bin/python .ci/lowest_versions.py > $(LOWEST)/constraints.txt
+	$(LOWEST)/bin/python -m pip install --quiet --constraint $(LOWEST)/constraints.txt --editable '.[test]'
+	$(LOWEST)/bin/python -m pytest --numprocesses 2 --dist loadfile
 
 lint: $(INSTALLED)
 	$(BIN)/ruff check .

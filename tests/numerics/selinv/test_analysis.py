@@ -12,6 +12,8 @@ from dvne.numerics.selinv.minimum_degree import minimum_degree
 from dvne.numerics.selinv.tree import elimination_tree
 from tests.numerics.selinv import patterns
 
+needs_metis = pytest.mark.skipif(not dissection.can_dissect(), reason="pymetis is not installed")
+
 
 def fill_by_elimination(pattern, order):
     count, source, target = pattern
@@ -46,6 +48,7 @@ def test_minimum_degree_leaves_a_tree_without_fill():
 
 
 @pytest.mark.parametrize("pattern", [patterns.grid(100, 100, keep=0.7), patterns.random_pairs(2000, 6000)])
+@needs_metis
 def test_minimum_degree_fills_less_than_metis_away_from_meshes(pattern):
     graph = graph_of(*pattern)
     orders = minimum_degree(graph), dissection.nested_dissection(*graph)
@@ -53,6 +56,7 @@ def test_minimum_degree_fills_less_than_metis_away_from_meshes(pattern):
     assert ours < theirs
 
 
+@needs_metis
 def test_dissection_is_taken_where_it_is_cheaper(monkeypatch):
     pattern = patterns.grid(36, 36, 36, keep=0.6)
     chosen = cost(analyse(*pattern))
@@ -65,6 +69,7 @@ def test_the_same_pattern_gives_the_same_arrays():
     np.testing.assert_equal(analyse(*pattern), analyse(*pattern))
 
 
+@needs_metis
 def test_a_child_process_dissects_alike(monkeypatch):
     graph = graph_of(*patterns.grid(30, 30, keep=0.8))
     here = dissection.nested_dissection(*graph)
@@ -88,6 +93,7 @@ def test_bad_pairs_are_refused(source, target):
         analyse(3, np.array(source), np.array(target))
 
 
+@needs_metis
 def test_a_mesh_is_analysed_without_pymetis(monkeypatch):
     pattern = patterns.grid(30, 30, 30)
     with_metis = cost(analyse(*pattern)).shift_seconds
