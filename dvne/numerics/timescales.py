@@ -26,22 +26,40 @@ _warning_filters = threading.Lock()
 _slow_eigenvalues: WeakKeyDictionary[Problem, float | None] = WeakKeyDictionary()
 
 
-def default_beta(networks: Iterable[Network], density: str = "diffusion") -> np.ndarray:
-    """A log grid from at most 0.1 / λ_max to at least 2.5 / λ₂, over all these networks.
+def unchanged(network: Network, density: str = "diffusion") -> Problem:
+    """The problem that asks about no change of this network, at β = 1."""
+    return Problem(network, edge_removals(network, np.empty(0, np.int64)), np.ones(1), density=density)
 
-    The points are fixed powers of ten, so that the grids of different networks share them.
-    """
-    nothing = np.empty(0, np.int64)
+
+def time_unit(network: Network, unit: str | None, density: str) -> float:
+    """The β that 1 stands for: 1 / λ₂ for the unit `slowest`, and 1 / the mean strength for `strength`."""
+    if unit is None or density == "uniform" or not network.edge_count:
+        return 1.0
+    problem = unchanged(network, density)
+    rate = second_eigenvalue(problem) if unit == "slowest" else (network.strength / problem.mass).mean()
+    # Rounded, so that tasks on different processors agree.
+    return float(f"{1 / rate:.10g}")
+
+
+def default_beta(
+    networks: Iterable[Network], density: str = "diffusion", unit: str | None = None
+) -> np.ndarray:
+    """A log grid from at most 0.1 / λ_max to at least 2.5 / λ₂, over all these networks."""
     ends = [
-        (problem.ceiling, _rough_lowest(problem))
-        for problem in (Problem(n, edge_removals(n, nothing), np.ones(1), density=density) for n in networks)
+        np.array([problem.ceiling, _rough_lowest(problem)]) * time_unit(problem.network, unit, density)
+        for problem in (unchanged(network, density) for network in networks)
         if density != "uniform" and problem.network.edge_count
     ]
     if not ends:
         return np.ones(1)
-    first = np.floor(_POINTS_A_DECADE * np.log10(0.1 / max(top for top, _ in ends)))
-    last = np.ceil(_POINTS_A_DECADE * np.log10(2.5 / min(max(low, 1e-11 * top) for top, low in ends)))
-    grid = 10 ** (np.arange(first, last + 1) / _POINTS_A_DECADE)
+    last = 2.5 / min(max(low, 1e-11 * top) for top, low in ends)
+    return beta_grid(0.1 / max(top for top, _ in ends), last, _POINTS_A_DECADE)
+
+
+def beta_grid(least: float, greatest: float, points_a_decade: int) -> np.ndarray:
+    """Fixed powers of ten that cover this range, so that the grids of different networks share them."""
+    first, last = points_a_decade * np.log10([least, greatest])
+    grid = 10 ** (np.arange(np.floor(first), np.ceil(last) + 1) / points_a_decade)
     return np.array([float(f"{beta:.3g}") for beta in grid])
 
 
@@ -93,6 +111,32 @@ def lowest_eigenvalue(problem: Problem, tolerance: float) -> float | None:
     except ArpackNoConvergence:
         return None
     return _quotient(problem, vectors[:, 0])
+
+
+def second_eigenvalue(problem: Problem) -> float:
+    """λ₂, the least positive eigenvalue, by whichever way suits the network."""
+    if _factors_quickly(problem) and (found := lowest_eigenvalue(problem, 1e-9)):
+        return found
+    operator, count = _operator(problem), problem.network.node_count
+    # The null space is lifted to the top of the spectrum.
+    lifted = LinearOperator(
+        (count, count), lambda x: operator @ x + problem.ceiling * (x - _deflated(problem, x)), dtype=float
+    )
+    start = _deflated(problem, np.random.default_rng(0).standard_normal(count))
+    try:
+        vector = eigsh(lifted, k=1, which="SA", v0=start, ncv=60, tol=1e-7, maxiter=500)[1][:, 0]
+    except ArpackNoConvergence:
+        return lowest_eigenvalue(problem, 1e-9) or _iterated(problem)
+    return _quotient(problem, vector)
+
+
+def greatest_eigenvalue(problem: Problem) -> float:
+    """λ_max, to about six digits."""
+    operator, count = _operator(problem), problem.network.node_count
+    if count <= _DENSE_NODES:
+        return float(np.linalg.eigvalsh(operator.toarray())[-1])
+    start = np.random.default_rng(0).standard_normal(count)
+    return float(eigsh(operator, k=1, which="LA", v0=start, tol=1e-5, return_eigenvectors=False)[0])
 
 
 def _rough_lowest(problem: Problem) -> float:

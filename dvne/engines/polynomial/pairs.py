@@ -1,0 +1,52 @@
+"""Chebyshev moments of any pairs of nodes, combined as they come, in this process."""
+
+import threading
+
+import numpy as np
+
+from dvne.engines.polynomial.moments import Operator, block_moments, compact_order
+from dvne.engines.polynomial.row import WIDTH
+from dvne.network.core import Network
+from dvne.numerics.compiled import in_threads
+from dvne.numerics.machine import available_cores, blas_threads
+
+_MOMENTS_AT_ONCE = 2**20
+
+
+def pair_moments(
+    network: Network, ceiling: float, source: np.ndarray, target: np.ndarray, combinations: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Tr T_k(X), (D,), and Σ_k bᵀ T_k(X) b · combinations[k] for each pair's b, (K, F).
+
+    X = 2 L / ceiling − I, and `combinations` is (D, F) and real.
+    """
+    adjacency, scale, orders = network.adjacency, 4 / ceiling, len(combinations)
+    indptr, neighbours = adjacency.indptr.astype(np.int64), adjacency.indices.astype(np.int32)
+    diagonal = scale * (network.strength - ceiling / 2)
+    operator = Operator(diagonal, indptr, neighbours, -scale * adjacency.data, network.component)
+    nodes = compact_order(indptr, neighbours)
+    # A pair has two halves, one seen from each end. They are taken in the order of their nodes.
+    own = np.argsort(nodes)[np.concatenate([source, target])]
+    halves = np.argsort(own, kind="stable")
+    partners = np.concatenate([target, source])[halves]
+    first_half = np.searchsorted(own[halves], np.arange(len(nodes) + 1))
+    combined, adding = np.zeros((len(source), combinations.shape[1])), threading.Lock()
+
+    def run(first: int) -> np.ndarray:
+        bounds = first_half[first : first + size + 1]
+        part = slice(bounds[0], bounds[-1])
+        moments = np.empty((bounds[-1] - bounds[0], orders))
+        trace = block_moments(
+            operator, nodes[first : first + size], bounds - bounds[0], partners[part], False, moments
+        )
+        for side in (halves[part] < len(source), halves[part] >= len(source)):
+            values = moments[side] @ combinations
+            with adding:
+                combined[halves[part][side] % max(1, len(source))] += values
+        return trace
+
+    parts = max(16, len(halves) * orders // _MOMENTS_AT_ONCE)
+    size = WIDTH * -(-len(nodes) // (parts * WIDTH))
+    with blas_threads(1):
+        traces = in_threads(run, range(0, len(nodes), size), available_cores())
+    return np.sum(traces, axis=0), combined
