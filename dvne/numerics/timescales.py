@@ -13,7 +13,6 @@ from scipy.sparse.linalg import ArpackNoConvergence, LinearOperator, eigsh, lobp
 from dvne.network.changes import edge_removals
 from dvne.network.core import Network
 from dvne.numerics.problem import Problem
-from dvne.numerics.selinv import estimate
 
 # Past this β λ₂, Q has decayed so far that absolute accuracy no longer serves.
 SLOW = 5.0
@@ -21,6 +20,8 @@ SLOW = 5.0
 _DENSE_NODES = 300
 _POINTS_A_DECADE = 4
 _QUICK_FACTOR_SECONDS = 1.0
+# No network of so few nodes and edges takes that long.
+_ALWAYS_QUICK_ENTRIES = 15_000
 # The filters are the whole process's, so threads must take turns with them.
 _warning_filters = threading.Lock()
 _slow_eigenvalues: WeakKeyDictionary[Problem, float | None] = WeakKeyDictionary()
@@ -145,8 +146,11 @@ def _rough_lowest(problem: Problem) -> float:
 
 def _factors_quickly(problem: Problem) -> bool:
     network = problem.network
-    if network.node_count <= _DENSE_NODES:
+    if network.node_count + network.edge_count <= _ALWAYS_QUICK_ENTRIES or network.node_count <= _DENSE_NODES:
         return True
+    # Only here, since it loads the compiler.
+    from dvne.numerics.selinv import estimate
+
     return estimate(network.node_count, network.source, network.target).shift_seconds < _QUICK_FACTOR_SECONDS
 
 
