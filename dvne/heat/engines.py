@@ -80,10 +80,10 @@ def _chebyshev(problem: Problem, greatest: float) -> Points:
     network, ceiling = problem.network, tight_ceiling(problem, 6)
     count = int(6.6 * np.sqrt(greatest * ceiling)) + 16
     nothing = np.empty(0, np.int64)
-    moments = pair_moments(network, ceiling, nothing, nothing, np.empty((count, 0)))[0]
+    moments = pair_moments(network, ceiling, nothing, nothing, np.empty((count, 0)), np.empty((0, 0)))
     zeros = network.component_count
     weights = dct(moments - zeros * (-1.0) ** np.arange(count), type=3)[::-1] / count
     values = ceiling * np.sin(np.pi / 2 * (np.arange(count) + 0.5) / count) ** 2
     # The recurrence's rounding is the same at every β, like an error in the weight of the eigenvalue 0.
-    errors = np.append(4 * EPSILON * count * (network.node_count + zeros * count), np.zeros(count))
+    errors = np.append(EPSILON * count * (network.node_count + zeros * count), np.zeros(count))
     return Points(np.append(0.0, values), np.append(0.0, weights), errors, greatest)

@@ -13,24 +13,33 @@ from dvne.numerics.machine import available_cores, blas_threads
 _MOMENTS_AT_ONCE = 2**20
 
 
-def pair_moments(
-    network: Network, ceiling: float, source: np.ndarray, target: np.ndarray, combinations: np.ndarray
-) -> tuple[np.ndarray, np.ndarray]:
-    """Tr T_k(X), (D,), and Σ_k bᵀ T_k(X) b · combinations[k] for each pair's b, (K, F).
+def operator_of(network: Network, ceiling: float) -> Operator:
+    """For X = 2 L / ceiling − I."""
+    adjacency, scale = network.adjacency, 4 / ceiling
+    rows = adjacency.indptr.astype(np.int64), adjacency.indices.astype(np.int32)
+    return Operator(scale * network.strength - 2, *rows, -scale * adjacency.data, network.component)
 
-    X = 2 L / ceiling − I, and `combinations` is (D, F) and real.
+
+def pair_moments(
+    network: Network,
+    ceiling: float,
+    source: np.ndarray,
+    target: np.ndarray,
+    combinations: np.ndarray,
+    combined: np.ndarray,
+) -> np.ndarray:
+    """Return Tr T_k(X), (D,), and add Σ_k bᵀ T_k(X) b · combinations[k] to `combined` for each pair's b.
+
+    `combinations` is (D, F) and `combined` is (K, F), both real.
     """
-    adjacency, scale, orders = network.adjacency, 4 / ceiling, len(combinations)
-    indptr, neighbours = adjacency.indptr.astype(np.int64), adjacency.indices.astype(np.int32)
-    diagonal = scale * (network.strength - ceiling / 2)
-    operator = Operator(diagonal, indptr, neighbours, -scale * adjacency.data, network.component)
-    nodes = compact_order(indptr, neighbours)
+    operator, orders = operator_of(network, ceiling), len(combinations)
+    nodes = compact_order(operator.indptr, operator.neighbours)
     # A pair has two halves, one seen from each end. They are taken in the order of their nodes.
     own = np.argsort(nodes)[np.concatenate([source, target])]
     halves = np.argsort(own, kind="stable")
     partners = np.concatenate([target, source])[halves]
     first_half = np.searchsorted(own[halves], np.arange(len(nodes) + 1))
-    combined, adding = np.zeros((len(source), combinations.shape[1])), threading.Lock()
+    adding = threading.Lock()
 
     def run(first: int) -> np.ndarray:
         bounds = first_half[first : first + size + 1]
@@ -49,4 +58,4 @@ def pair_moments(
     size = WIDTH * -(-len(nodes) // (parts * WIDTH))
     with blas_threads(1):
         traces = in_threads(run, range(0, len(nodes), size), available_cores())
-    return np.sum(traces, axis=0), combined
+    return np.sum(traces, axis=0)

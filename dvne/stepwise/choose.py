@@ -1,0 +1,69 @@
+"""Greedy choice: at each step, the one candidate that comes nearest the goal."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from dvne.numerics.problem import Problem
+from dvne.stepwise.afresh import Afresh, Choice
+from dvne.stepwise.changing import ChangingNetwork
+
+# Ranking anew at every step is the quicker way while it all takes less time than loading the compiler.
+_AFRESH_SECONDS = 0.5
+
+
+@dataclass(frozen=True)
+class Rules:
+    """`until` stops once the largest component's share of the nodes is no more than that."""
+
+    steps: int
+    goal: str
+    connected: bool
+    until: float | None
+
+
+class Step(NamedTuple):
+    """The choice, the weight that it removed or added, and the entropy after it with its noise floor."""
+
+    choice: Choice
+    weight: float
+    entropy: float
+    noise_floor: float
+
+
+def follower(state: ChangingNetwork, problem: Problem, engine: str, steps: int, chooses: bool = True) -> Afresh:
+    """What follows the entropy, and if it `chooses` the candidates' values, through about so many steps."""
+    nodes, sizes = state.original.node_count, state.candidates.size
+    each = 4e-3 + 4e-7 * nodes**2 + chooses * 2e-8 * (nodes + 100) * float(sizes @ sizes)
+    if engine == "auto" and steps * each < _AFRESH_SECONDS:
+        return Afresh(state, problem, engine)
+    if problem.density == "diffusion" and engine in ("auto", "sparse", "polynomial"):
+        from dvne.stepwise.updating import Updating
+
+        try:
+            return Updating(state, problem, engine, steps, chooses)
+        except MemoryError:
+            # An engine scores in blocks, or else says how much memory it needs.
+            pass
+    return Afresh(state, problem, engine)
+
+
+def greedy_steps(following: Afresh, rules: Rules) -> Iterator[Step]:
+    """Ends early when no candidate is allowed, or when `until` is reached."""
+    state = following.state
+    for _ in range(rules.steps):
+        items = np.flatnonzero(state.allowed(rules.connected))
+        if not len(items) or is_dismantled(state, rules):
+            return
+        choice = following.best(items, rules.goal)
+        weight = sum(abs(step) for _, _, step in state.links(choice.item))
+        following.take(choice.item)
+        yield Step(choice, weight, *following.entropy())
+
+
+def is_dismantled(state: ChangingNetwork, rules: Rules) -> bool:
+    if rules.until is None:
+        return False
+    return np.bincount(state.network.component).max() / state.original.node_count <= rules.until
