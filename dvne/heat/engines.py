@@ -45,7 +45,7 @@ def _eigenvalues(problem: Problem, engine: str) -> np.ndarray:
 
 
 def _contours(problem: Problem, least: float, greatest: float) -> tuple[Points, ...]:
-    """Cauchy's formula: Σ f(λ) = Re Σ step · f(−s) · Tr (L + s)⁻¹, on a circle for small β, else a hyperbola."""
+    """Σ f(λ) = Re Σ step · f(−s) · Tr (L + s)⁻¹, on a circle for small β and a hyperbola for the rest."""
     from dvne.engines.sparse.base import trace_at
     from dvne.numerics.selinv import analyse, cost, selected_inverse
 
@@ -63,7 +63,9 @@ def _contours(problem: Problem, least: float, greatest: float) -> tuple[Points, 
     threads = int(np.clip(available_memory() // (2 * cost(analysis).thread_bytes + 1), 1, available_cores()))
     parts = []
     for shifts, steps, reach in contours:
-        inverses = selected_inverse(analysis, network.strength, -network.weight, problem.mass, shifts, threads)
+        inverses = selected_inverse(
+            analysis, network.strength, -network.weight, problem.mass, shifts, threads
+        )
         found = [trace_at(problem, shift, *inverse) for shift, inverse in zip(shifts, inverses, strict=True)]
         traces, noise = map(np.array, zip(*found, strict=True))
         errors = np.abs(steps) * (noise + 64 * EPSILON * np.abs(traces))

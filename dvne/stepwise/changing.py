@@ -88,7 +88,9 @@ def _with_edges(network: Network, keep: np.ndarray) -> Network:
 
 def _with_links(network: Network, links: Changes) -> Network:
     """A link that is an edge already adds to its weight."""
-    edge = pd.Index(pair_keys(network.source, network.target)).get_indexer(pair_keys(links.source, links.target))
+    edge = pd.Index(pair_keys(network.source, network.target)).get_indexer(
+        pair_keys(links.source, links.target)
+    )
     new, weight = edge < 0, network.weight.copy()
     weight[edge[~new]] += links.step[~new]
     columns = {

@@ -33,7 +33,9 @@ class Step(NamedTuple):
     noise_floor: float
 
 
-def follower(state: ChangingNetwork, problem: Problem, engine: str, steps: int, chooses: bool = True) -> Afresh:
+def follower(
+    state: ChangingNetwork, problem: Problem, engine: str, steps: int, chooses: bool = True
+) -> Afresh:
     """What follows the entropy, and if it `chooses` the candidates' values, through about so many steps."""
     nodes, sizes = state.original.node_count, state.candidates.size
     each = 4e-3 + 4e-7 * nodes**2 + chooses * 2e-8 * (nodes + 100) * float(sizes @ sizes)

@@ -81,7 +81,9 @@ def baseline_curves(
         state = start.state.restarted()
         order = _kept_connected(state, order, rules.steps) if rules.connected else order[: rules.steps]
         components.append(largest_component(state, order))
-        following = copy.deepcopy(start, {id(start.state): state.restarted(), id(start.problem): start.problem})
+        following = copy.deepcopy(
+            start, {id(start.state): state.restarted(), id(start.problem): start.problem}
+        )
         entropy = [following.entropy()[0]]
         for item in order[:steps]:
             following.take(item)

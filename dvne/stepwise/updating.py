@@ -27,7 +27,9 @@ class Updating(Afresh):
         chooses: False if only the entropy is wanted.
     """
 
-    def __init__(self, state: ChangingNetwork, problem: Problem, engine: str, steps: int, chooses: bool) -> None:
+    def __init__(
+        self, state: ChangingNetwork, problem: Problem, engine: str, steps: int, chooses: bool
+    ) -> None:
         super().__init__(state, problem, engine)
         self._links, self._chooses = steps * float(state.candidates.size.mean()), chooses
         self._start()
@@ -84,7 +86,10 @@ class Updating(Afresh):
     def _start(self) -> None:
         problem = self.now(np.arange(len(self.state.candidates)))
         network, sizes = problem.network, problem.changes.size
-        if self._chooses and _BYTES_A_PAIR * min(sizes @ sizes, network.node_count**2) / 2 > available_memory():
+        if (
+            self._chooses
+            and _BYTES_A_PAIR * min(sizes @ sizes, network.node_count**2) / 2 > available_memory()
+        ):
             raise MemoryError
         pairs = pattern(problem) if self._chooses else (network.source, network.target)
         # The old ones go first, so that both are never held at once.

@@ -41,7 +41,9 @@ class Resolvent:
         traces: Z and βE of the network as changed so far.
     """
 
-    def __init__(self, problem: Problem, pairs: tuple[np.ndarray, np.ndarray], links: float, engine: str) -> None:
+    def __init__(
+        self, problem: Problem, pairs: tuple[np.ndarray, np.ndarray], links: float, engine: str
+    ) -> None:
         network, beta = problem.network, problem.beta
         self.pairs, self._added = pairs, problem.added
         self.ceiling = tight_ceiling(problem, _BOUND_ITERATIONS) * (_HEADROOM if problem.added else 1)
@@ -60,7 +62,9 @@ class Resolvent:
         partition, energy = -self.rule.integrate(trace[None]).T / beta
         errors = self.rule.error(np.abs(trace), trace_noise)[:, None] / beta
         self.traces = Traces(1, partition - 1, energy, *errors)
-        self._solver = FactorSolver(network, shifts, route.tree) if route.tree else NearbySolver(network, self._series)
+        self._solver = (
+            FactorSolver(network, shifts, route.tree) if route.tree else NearbySolver(network, self._series)
+        )
         self._row = np.full(network.node_count, -1, np.int32)
 
     def change(self, p: int, q: int, step: float, moved: np.ndarray) -> None:
@@ -93,17 +97,24 @@ class Resolvent:
 
     def follow(self, network: Network) -> bool:
         """Take up the network that has gained a link. False if its eigenvalues may outgrow the shifts."""
-        if tight_ceiling(unchanged(network), _BOUND_ITERATIONS) * bool(network.edge_count) + self._added > self.ceiling:
+        if (
+            tight_ceiling(unchanged(network), _BOUND_ITERATIONS) * bool(network.edge_count) + self._added
+            > self.ceiling
+        ):
             return False
         factored = isinstance(self._solver, FactorSolver)
-        self._solver = FactorSolver(network, self.rule.shifts) if factored else NearbySolver(network, self._series)
+        self._solver = (
+            FactorSolver(network, self.rule.shifts) if factored else NearbySolver(network, self._series)
+        )
         return True
 
     def _invert(self, network: Network) -> tuple[np.ndarray, np.ndarray]:
         """Fill in R by selected inversion, and return Tr G and its error, each (P,)."""
         (source, target), shifts = self.pairs, self.rule.shifts
         analysis = analyse(network.node_count, source, target)
-        threads = int(np.clip(available_memory() // (2 * cost(analysis).thread_bytes + 1), 1, available_cores()))
+        threads = int(
+            np.clip(available_memory() // (2 * cost(analysis).thread_bytes + 1), 1, available_cores())
+        )
         off_diagonal = np.append(-network.weight, np.zeros(len(source) - network.edge_count))
         mass = np.ones(network.node_count)
         trace = np.empty(len(shifts), complex)

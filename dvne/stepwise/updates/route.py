@@ -49,7 +49,9 @@ def choose_route(
     if engine == "polynomial":
         return by_series
     # A pair that is no edge may lie far apart, and the moments then take in both its neighbourhoods.
-    reach = min(entries * (1 + WIDTH * (pair_count - network.edge_count) / count), count + 2 * network.edge_count)
+    reach = min(
+        entries * (1 + WIDTH * (pair_count - network.edge_count) / count), count + 2 * network.edge_count
+    )
     recurring = degree * (2e-9 * reach * count / WIDTH + 1e-8 * pair_count)
     cost = estimate(count, *pairs)
     inverts = engine == "sparse" or cost.analyse_seconds + points * cost.shift_seconds < recurring
