@@ -58,7 +58,6 @@ class Timescales:
 def chosen_beta(
     beta: float | list[float] | str | None,
     networks: Iterable[Network],
-    *,
     unit: str | None,
     engine: str,
     density: str,

@@ -1,4 +1,4 @@
-"""The entropy and the largest component along the greedy order, and along the orders that it competes with."""
+"""The entropy and the largest component along the greedy order, and along simpler orders."""
 
 import copy
 from collections.abc import Callable, Iterator, Sequence

@@ -1,8 +1,8 @@
 """What is kept of G = (L + s)⁻¹ at each shift: the traces, and R = bᵀ G b for some pairs of nodes.
 
-R is a pair's effective resistance at that shift. When the weight of one link changes by c, every R changes by
-−c (bᵀ x)² / φ, where x = G b and φ = 1 + |c| R for that link are those of the network without the link. In that
-form nothing cancels, even for a bridge.
+R is a pair's effective resistance at that shift. When the weight of one link changes by c, every R changes
+by −c (bᵀ x)² / φ, where x = G b and φ = 1 + |c| R for that link are those of the network without the link.
+In that form nothing cancels, even for a bridge.
 """
 
 from dataclasses import replace
