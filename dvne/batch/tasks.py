@@ -1,4 +1,5 @@
-"""What workers run. A task is told a path and some numbers, reads the store, and saves its own result."""
+"""What workers run. A task is told a path and some numbers, reads the store, and leaves its result in the
+run's inbox."""
 
 import socket
 import time
@@ -18,8 +19,10 @@ from dvne.batch.conversion import solved_point, stored_sweep
 from dvne.batch.driver.faults import Fault, WorkerUnfit
 from dvne.batch.records.scratch import DiskWorkspace, Scratch, SharingWorkspace
 from dvne.cube.points import SolvedPoint
-from dvne.cube.storage.store import DESCRIPTION, Store
-from dvne.engines.protocol import Resources, Schedule
+from dvne.cube.storage.caches import exists, names_in, refresh
+from dvne.cube.storage.inbox import Delivery, Inbox, Parcel
+from dvne.cube.storage.store import DESCRIPTION, OWN_FOLDER, Store
+from dvne.engines.protocol import Arrays, Resources, Schedule
 from dvne.engines.solve import finish, plan, run_task, solve
 from dvne.network.changes import edge_removals
 from dvne.network.core import Network
@@ -31,20 +34,28 @@ _WARM_UP_NODES = 40
 
 @dataclass(frozen=True)
 class Target:
-    """The store that a run fills, and the version of dvne that drives it."""
+    """The store that a run fills; and the version, the host and the inbox of the driver."""
 
     path: Path
     identity: str
     version: str = dvne.__version__
+    host: str = field(default_factory=socket.gethostname)
+    inbox_name: str = field(default_factory=Inbox.new_name)
+
+    @property
+    def inbox(self) -> Inbox:
+        return Inbox(self.path / OWN_FOLDER / self.inbox_name)
 
 
 @dataclass(frozen=True)
 class Outcome:
-    """`seconds` is the time that the task spent on each of its activities."""
+    """`seconds` is the time that the task spent on each of its activities, and `host` is where it ran."""
 
     value: Any = None
     seconds: dict[str, float] = field(default_factory=dict)
     fault: Fault | None = None
+    deliveries: Sequence[Delivery] = ()
+    host: str = field(default_factory=socket.gethostname)
 
 
 class Context:
@@ -54,7 +65,10 @@ class Context:
         self.target = target
         self.threads = threads
         self.scratch = Scratch(target.path)
-        self.sweep = _open(target)[1]
+        self.store, self.sweep = _open(target)
+        # Another host may fail with the data still in its memory, after the run has counted the task as done.
+        self.parcel = Parcel(target.inbox, flushes=target.host != socket.gethostname())
+        self._shared: dict[str, Arrays] = {}
         self.seconds: dict[str, float] = defaultdict(float)
 
     @contextmanager
@@ -68,15 +82,18 @@ class Context:
             return _problem(self.sweep, point)
 
     def in_memory(self, point: int) -> SharingWorkspace:
-        return SharingWorkspace(self.scratch, point // self.sweep.points_per_sample)
+        return SharingWorkspace(
+            self.scratch, point // self.sweep.points_per_sample, self.parcel, self._shared
+        )
 
     def on_disk(self, point: int, schedule: Schedule) -> DiskWorkspace:
-        return DiskWorkspace(self.scratch, point // self.sweep.points_per_sample, point, schedule)
+        return DiskWorkspace(
+            self.scratch, point // self.sweep.points_per_sample, self.parcel, point, schedule
+        )
 
     def write(self, block: int, points: Sequence[SolvedPoint]) -> None:
         with self.timing("write"):
-            # Opened again, since the run may have died and its store been replaced in the meantime.
-            _open(self.target)[0].blocks.write(block, points)
+            self.store.blocks.write(block, points, self.parcel.put)
 
 
 def execute(target: Target, threads: int, task: Callable[[Context], Any]) -> Outcome:
@@ -84,7 +101,8 @@ def execute(target: Target, threads: int, task: Callable[[Context], Any]) -> Out
     try:
         with task_threads(threads):
             context = Context(target, threads)
-            return Outcome(task(context), dict(context.seconds))
+            with context.parcel as deliveries:
+                return Outcome(task(context), dict(context.seconds), deliveries=deliveries)
     except Exception as error:
         return Outcome(fault=Fault.of(error))
 
@@ -102,23 +120,19 @@ def solve_points(block: int, points: Sequence[int], resources: Resources, contex
     context.write(block, solved)
 
 
-def plan_point(point: int, resources: Resources, context: Context) -> tuple[Schedule, list[list[int]]]:
-    """A large point's schedule, and the tasks of each stage whose results are not saved.
+def plan_point(
+    point: int, resources: Resources, begun: Schedule | None, context: Context
+) -> tuple[Schedule, list[list[int]] | None]:
+    """A large point's schedule and, unless it is a new one, each stage's tasks whose results are not saved.
 
-    A point that was begun keeps its schedule, unless that needs more memory than there now is.
+    A point keeps the schedule under which it was `begun`, unless that needs more memory than there now is.
     """
-    schedule = context.scratch.schedule(point)
-    if schedule is None or schedule.memory > resources.memory:
-        problem = context.problem(point)[0]
-        with context.timing("plan"):
-            schedule = plan(problem, context.sweep.engine, resources)
-        context.scratch.begin(point, schedule)
-    workspace = context.on_disk(point, schedule)
-    with context.timing("read"):
-        return schedule, [
-            [index for index in range(stage.tasks) if not workspace.has(stage.name, index)]
-            for stage in schedule.stages
-        ]
+    if begun and begun.memory <= resources.memory:
+        with context.timing("read"):
+            return begun, context.on_disk(point, begun).unsaved()
+    problem = context.problem(point)[0]
+    with context.timing("plan"):
+        return plan(problem, context.sweep.engine, resources), None
 
 
 def run_stage_task(point: int, schedule: Schedule, stage: str, index: int, context: Context) -> None:
@@ -136,7 +150,6 @@ def finish_point(block: int, point: int, schedule: Schedule, context: Context) -
     with context.timing("rank"):
         result = finish(problem, schedule, context.on_disk(point, schedule))
     context.write(block, [solved_point(context.sweep, point, positions, weight, result)])
-    context.scratch.remove_point(point)
 
 
 def warm_up(point: int, engine: str, context: Context) -> None:
@@ -151,9 +164,10 @@ def warm_up(point: int, engine: str, context: Context) -> None:
 def forget() -> None:
     """Free what this process keeps between tasks."""
     _problem.cache_clear()
-    _read.cache_clear()
+    _open.cache_clear()
 
 
+@lru_cache(maxsize=1)
 def _open(target: Target) -> tuple[Store, Sweep]:
     host = socket.gethostname()
     if target.version != dvne.__version__:
@@ -161,25 +175,20 @@ def _open(target: Target) -> tuple[Store, Sweep]:
             f"The worker on {host} has dvne {dvne.__version__}, and this run has {target.version}. "
             "Start the workers in the same environment."
         )
-    try:
-        status = (target.path / DESCRIPTION).stat()
-    except OSError as error:
+    if not exists(target.path / DESCRIPTION):
         raise WorkerUnfit(
-            f"The worker on {host} cannot see the store {target.path} ({error.strerror}). "
+            f"The worker on {host} cannot see the store {target.path}. "
             "Put --out on a file system that all workers share, at the same path."
-        ) from None
-    store, sweep = _read(target.path, status.st_ino, status.st_mtime_ns)
+        )
+    # This host may remember the files of a store that was at the same path a moment ago.
+    for name in names_in(target.path / OWN_FOLDER):
+        refresh(target.path / OWN_FOLDER / name)
+    store = Store.open(target.path)
     if store.identity != target.identity:
         raise WorkerUnfit(
             f"The worker on {host} sees another cube at {target.path}. "
             "Put --out on a file system that all workers share, at the same path."
         )
-    return store, sweep
-
-
-@lru_cache(maxsize=1)
-def _read(path: Path, _inode: int, _modified: int) -> tuple[Store, Sweep]:
-    store = Store.open(path)
     return store, stored_sweep(store)
 
 

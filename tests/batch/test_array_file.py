@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from dvne.batch.records.array_file import DamagedFile, load_arrays, save_arrays
+from dvne.batch.records.array_file import DamagedFile, load_arrays, write_arrays
 
 ARRAYS = {
     "scalar": np.array(2.5),
@@ -10,6 +10,11 @@ ARRAYS = {
     "fortran": np.asfortranarray(np.arange(6).reshape(2, 3) * 1j),
     "strided": np.arange(20, dtype=np.int32)[::3],
 }
+
+
+def save_arrays(path, arrays):
+    with path.open("wb") as file:
+        write_arrays(file, arrays)
 
 
 @pytest.mark.parametrize("length", [1, 600_000])

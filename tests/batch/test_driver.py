@@ -39,6 +39,7 @@ class Rehearsal:
 def rehearse(tmp_path, capacity, points, memory=GB, seed=0):
     schedule = Schedule("spectral", (Stage("decompose", 1, 9, memory, 0), Stage("score", 20, 9, GB, 0)))
     plan = plan_sweep(runs.sweep(chi=0.5, replicates=points), capacity, block_size=1)
+    (tmp_path / "_dvne").mkdir(exist_ok=True)
     rehearsal = Rehearsal(schedule, seed)
     driver = Driver(Target(tmp_path, ""), replace(plan, schedule=schedule), 1, Progress())
     driver.run(rehearsal, capacity, lambda _: capacity.slots)

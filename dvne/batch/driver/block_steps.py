@@ -12,6 +12,7 @@ from typing import Any
 from dvne.batch import tasks
 from dvne.batch.driver.faults import Fault, Kind
 from dvne.batch.plan import Plan
+from dvne.batch.records.scratch import Scratch
 
 ATTEMPTS = 3
 
@@ -66,11 +67,11 @@ def packed_flow(plan: Plan, block: int, points: Sequence[int]) -> Flow:
     return first | (yield from packed_flow(plan, block, points[half:]))
 
 
-def split_flow(plan: Plan, block: int, point: int) -> Flow:
+def split_flow(plan: Plan, scratch: Scratch, block: int, point: int) -> Flow:
     """The engine's stages, then the ranking. A damaged intermediate file starts the flow again."""
     for _ in range(ATTEMPTS):
         try:
-            yield from _stages(plan, block, point)
+            yield from _stages(plan, scratch, block, point)
         except StepFailed as failure:
             fault = failure.fault
             if fault.kind is not Kind.SCRATCH:
@@ -80,12 +81,16 @@ def split_flow(plan: Plan, block: int, point: int) -> Flow:
     return {point: fault}
 
 
-def _stages(plan: Plan, block: int, point: int) -> Generator[Step, Any, None]:
-    planning = partial(tasks.plan_point, point, plan.resources)
+def _stages(plan: Plan, scratch: Scratch, block: int, point: int) -> Generator[Step, Any, None]:
+    planning = partial(tasks.plan_point, point, plan.resources, scratch.schedule(point))
     schedule, missing = yield Step("plan", point, lambda _: planning, 0)
+    if missing is None:
+        scratch.begin(point, schedule)
+        missing = [range(stage.tasks) for stage in schedule.stages]
     for stage, indices in zip(schedule.stages, missing, strict=True):
         task = partial(partial, tasks.run_stage_task, point, schedule, stage.name)
         worth = stage.seconds / (schedule.seconds or 1) / max(1, stage.tasks)
         yield Step(stage.name, point, task, stage.memory, worth, indices, saved=stage.tasks - len(indices))
     finishing = partial(tasks.finish_point, block, point, schedule)
     yield Step("finish", point, lambda _: finishing, plan.writing_memory)
+    scratch.remove_point(point)

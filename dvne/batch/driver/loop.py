@@ -69,21 +69,22 @@ class Driver:
     def run(self, executor: Executor, capacity: Capacity, watch: Callable[[Work], int]) -> None:
         """`watch` is called now and then, and returns how many tasks to keep submitted."""
         watched, window = -_WATCH_SECONDS, 0
-        while self._left:
-            if time.monotonic() - watched >= _WATCH_SECONDS:
-                watched = time.monotonic()
-                window = watch(self._work())
-                self._report(window)
-            self._submit(executor, capacity, window)
-            if ended := executor.collect(_WATCH_SECONDS):
-                self._settle(self._running.pop(ended[0]), ended[1])
+        with self._target.inbox:
+            while self._left:
+                if time.monotonic() - watched >= _WATCH_SECONDS:
+                    watched = time.monotonic()
+                    window = watch(self._work())
+                    self._report(window)
+                self._submit(executor, capacity, window)
+                if ended := executor.collect(_WATCH_SECONDS):
+                    self._settle(self._running.pop(ended[0]), ended[1])
 
     def _open_blocks(self, left: set[int]) -> Iterator[_Block]:
         layout = self._plan.layout
         for number in range(layout.blocks):
             if points := [point for point in layout.block_points(number) if point in left]:
                 if layout.block_length == 1 and (self._plan.split or self._scratch.schedule(points[0])):
-                    flow = split_flow(self._plan, number, points[0])
+                    flow = split_flow(self._plan, self._scratch, number, points[0])
                 else:
                     flow = packed_flow(self._plan, number, points)
                 step = next(flow)
@@ -122,8 +123,8 @@ class Driver:
     def _settle(self, task: _Running, outcome: Outcome) -> None:
         block, step = task.block, task.block.step
         block.running -= 1
-        if outcome.fault:
-            self._retry(block, task.index, outcome.fault)
+        if fault := outcome.fault or self._accept(outcome):
+            self._retry(block, task.index, fault)
         else:
             block.progress += step.worth
             self.progressed |= step.name != "plan"
@@ -133,10 +134,18 @@ class Driver:
                 task=[step.name, step.point, task.index],
                 started=round(task.started, 3),
                 threads=task.threads,
+                host=outcome.host,
                 seconds={name: round(seconds, 4) for name, seconds in outcome.seconds.items()},
             )
         while not (block.waiting or block.running) and self._advance(block, outcome.value):
             pass
+
+    def _accept(self, outcome: Outcome) -> Fault | None:
+        try:
+            self._target.inbox.accept(outcome.deliveries)
+        except OSError as error:
+            return Fault.of(error)
+        return None
 
     def _retry(self, block: _Block, index: int, fault: Fault) -> None:
         block.tries[index] += 1

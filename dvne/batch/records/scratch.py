@@ -1,4 +1,7 @@
-"""The intermediate arrays of unfinished points, kept inside the store until each point is done."""
+"""The intermediate arrays of unfinished points, kept inside the store until each point is done.
+
+Only the driver makes and removes names here. A task learns what there is from a listing, or from the driver.
+"""
 
 import hashlib
 import json
@@ -6,16 +9,20 @@ import shutil
 from collections.abc import Callable, Collection
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 import dvne
-from dvne.batch.records.array_file import DamagedFile, load_arrays, save_arrays
+from dvne.batch.records.array_file import DamagedFile, load_arrays, write_arrays
+from dvne.cube.storage.caches import names_in
 from dvne.cube.storage.files import read_json, write_json
+from dvne.cube.storage.inbox import Parcel
 from dvne.cube.storage.store import OWN_FOLDER
 from dvne.engines.protocol import Arrays, Schedule
 from dvne.engines.workspace import MemoryWorkspace
 
 _ROOT = f"{OWN_FOLDER}/scratch"
+_SCHEDULE = "schedule.json"
 
 
 @dataclass(frozen=True)
@@ -37,23 +44,28 @@ class Scratch:
 
     def schedule(self, point: int) -> Schedule | None:
         """The schedule under which the point was begun."""
+        if not self._has(self.point_folder(point) / _SCHEDULE):
+            return None
         try:
-            return Schedule.from_json(read_json(self.point_folder(point) / "schedule.json"))
+            return Schedule.from_json(read_json(self.point_folder(point) / _SCHEDULE))
         except (TypeError, KeyError):
             return None
 
     def begin(self, point: int, schedule: Schedule) -> None:
         self.remove_point(point)
         self.point_folder(point).mkdir(exist_ok=True)
-        write_json(self.point_folder(point) / "schedule.json", schedule.to_json())
+        write_json(self.point_folder(point) / _SCHEDULE, schedule.to_json())
 
-    def shared(self, sample: int, key: str, compute: Callable[[], Arrays]) -> Arrays:
+    def shared(self, sample: int, key: str, compute: Callable[[], Arrays], parcel: Parcel) -> Arrays:
         file = self.sample_folder(sample) / f"{key}.arrays"
-        with suppress(DamagedFile):
-            return load_arrays(file)
+        is_there = self._has(file)
+        if is_there:
+            with suppress(DamagedFile):
+                return load_arrays(file)
         arrays = compute()
-        file.parent.mkdir(exist_ok=True)
-        save_arrays(file, arrays)
+        # Several tasks may compute it at once, and on NFS a file must not be replaced under its readers.
+        with parcel.file(file, replaces=is_there) as opened:
+            write_arrays(opened, arrays)
         return arrays
 
     def keep_only(self, points: Collection[int], samples: Collection[int]) -> None:
@@ -77,40 +89,56 @@ class Scratch:
     def remove(self) -> None:
         _remove(self.store / _ROOT)
 
+    def _has(self, file: Path) -> bool:
+        return file.parent.name in names_in(self.folder) and file.name in names_in(file.parent)
+
 
 class SharingWorkspace(MemoryWorkspace):
-    """A point's arrays in memory, and those that it shares with its sample's other points on disk."""
+    """A point's arrays in memory, and those that it shares with its sample's other points on disk.
 
-    def __init__(self, scratch: Scratch, sample: int) -> None:
-        super().__init__()
+    `at_hand` is the task's own copy of the shared arrays, since what it saves has no name until it ends.
+    """
+
+    def __init__(self, scratch: Scratch, sample: int, parcel: Parcel, at_hand: dict[str, Arrays]) -> None:
+        super().__init__(at_hand)
         self._scratch = scratch
         self._sample = sample
+        self._parcel = parcel
 
     def shared(self, key: str, compute: Callable[[], Arrays]) -> Arrays:
-        return self._scratch.shared(self._sample, key, compute)
+        return super().shared(key, partial(self._scratch.shared, self._sample, key, compute, self._parcel))
 
 
 class DiskWorkspace(SharingWorkspace):
     """All of a point's arrays on disk."""
 
-    def __init__(self, scratch: Scratch, sample: int, point: int, schedule: Schedule) -> None:
-        super().__init__(scratch, sample)
+    def __init__(self, scratch: Scratch, sample: int, parcel: Parcel, point: int, schedule: Schedule) -> None:
+        super().__init__(scratch, sample, parcel, {})
         self._folder = scratch.point_folder(point)
-        # A straggler from a dead run's schedule cannot pass for a task of this one.
+        # What another schedule left, in a folder that could not be emptied, cannot pass for this one's.
         self._suffix = hashlib.sha256(json.dumps(schedule.to_json()).encode()).hexdigest()[:8]
+        self._schedule = schedule
 
     def save(self, stage: str, index: int, arrays: Arrays) -> None:
-        save_arrays(self._file(stage, index), arrays)
+        with self._parcel.file(self._file(stage, index)) as file:
+            write_arrays(file, arrays)
 
     def load(self, stage: str, index: int) -> Arrays:
         return load_arrays(self._file(stage, index))
 
-    def has(self, stage: str, index: int) -> bool:
-        try:
-            self.load(stage, index)
-        except DamagedFile:
+    def unsaved(self) -> list[list[int]]:
+        """The tasks of each stage whose results are absent or damaged."""
+        listed = names_in(self._folder)
+
+        def is_saved(file: Path) -> bool:
+            with suppress(DamagedFile):
+                return file.name in listed and load_arrays(file) is not None
             return False
-        return True
+
+        return [
+            [index for index in range(stage.tasks) if not is_saved(self._file(stage.name, index))]
+            for stage in self._schedule.stages
+        ]
 
     def _file(self, stage: str, index: int) -> Path:
         return self._folder / f"{stage}-{index}.{self._suffix}.arrays"

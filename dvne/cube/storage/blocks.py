@@ -4,7 +4,8 @@ A chunk that was never written reads like data, so chunks prove nothing. A point
 record names it and the block's chunks match the checksums in that record, which is written last.
 """
 
-from collections.abc import Sequence
+import json
+from collections.abc import Callable, Sequence
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 
@@ -13,14 +14,20 @@ from numcodecs import Blosc
 
 from dvne.cube.layout import Layout
 from dvne.cube.points import Remarks, SolvedPoint
-from dvne.cube.storage.files import Checksum, is_intact, read_json, write_bytes, write_json
+from dvne.cube.storage.caches import names_in, refresh
+from dvne.cube.storage.files import Checksum, is_intact, read_json, write_bytes
 from dvne.cube.variables import VARIABLES
 
 COMPRESSOR = Blosc(cname="lz4", clevel=5, shuffle=Blosc.SHUFFLE)
 
+# Saves the content of a file, now or by way of an inbox.
+Put = Callable[[Path, bytes], Checksum]
+
 
 @dataclass
-class _Record:
+class Record:
+    """The points of a block that are done, and the checksums of its chunks."""
+
     points: list[int] = field(default_factory=list)
     files: dict[str, Checksum] = field(default_factory=dict)
     remarks: Remarks = field(default_factory=Remarks)
@@ -53,11 +60,10 @@ class Blocks:
     records: Path
     layout: Layout
 
-    def write(self, block: int, points: Sequence[SolvedPoint]) -> None:
+    def write(self, block: int, points: Sequence[SolvedPoint], put: Put = write_bytes) -> None:
         """Add these points to those that the block has."""
-        record = self._record(block)
-        if record is None or self._damaged_files(record, thorough=True):
-            record = _Record()
+        is_whole = len(points) == len(self.layout.block_points(block))
+        record = Record() if is_whole else self._record_to_add_to(block)
         points = [solved for solved in points if solved.point not in record.points]
         if not points:
             return
@@ -69,16 +75,19 @@ class Blocks:
                 for solved in points:
                     solved.place_in(chunk, self.layout, variable, region)
                 content = COMPRESSOR.encode(np.asarray(chunk, dtype="<f8"))
-                record.files[file] = write_bytes(self.path / file, content)
+                record.files[file] = put(self.path / file, content)
         record.points = sorted([*record.points, *(solved.point for solved in points)])
         record.remarks.add(Remarks.of(points))
-        write_json(self._record_path(block), asdict(record))
+        self.save_record(block, record, put)
+
+    def save_record(self, block: int, record: Record, put: Put = write_bytes) -> None:
+        put(self._record_path(block), json.dumps(asdict(record)).encode())
 
     def survey(self, thorough: bool) -> Survey:
         """Check the size of every recorded chunk and, if `thorough`, its checksum."""
-        survey = Survey()
+        survey, listed = Survey(), names_in(self.records)
         for block in range(self.layout.blocks):
-            record = self._record(block) or _Record()
+            record = (self._record_path(block).name in listed and self.record(block)) or Record()
             damaged = self._damaged_files(record, thorough)
             survey.damaged_files += damaged
             (survey.damaged if damaged else survey.done).extend(record.points)
@@ -93,21 +102,29 @@ class Blocks:
         for file in self.layout.block_files(block):
             (self.path / file).unlink(missing_ok=True)
 
-    def _record(self, block: int) -> _Record | None:
+    def record(self, block: int) -> Record | None:
         """None also if the record is not one that this block could have."""
         try:
             plain = read_json(self._record_path(block))
-            record = _Record(plain["points"], plain["files"], Remarks(**plain["remarks"]))
+            record = Record(plain["points"], plain["files"], Remarks(**plain["remarks"]))
         except (TypeError, KeyError):
             return None
         own = self.layout.block_points(block)
         fits = all(p in own for p in record.points) and list(record.files) == self.layout.block_files(block)
         return record if fits else None
 
+    def _record_to_add_to(self, block: int) -> Record:
+        file = self._record_path(block)
+        if file.name not in names_in(self.records):
+            return Record()
+        refresh(file)
+        record = self.record(block)
+        return Record() if record is None or self._damaged_files(record, thorough=True) else record
+
     def _record_path(self, block: int) -> Path:
         return self.records / f"{block}.json"
 
-    def _damaged_files(self, record: _Record, thorough: bool) -> list[str]:
+    def _damaged_files(self, record: Record, thorough: bool) -> list[str]:
         return [
             file for file, sums in record.files.items() if not is_intact(self.path / file, sums, thorough)
         ]

@@ -1,13 +1,18 @@
-"""Files that are either whole or absent, and their checksums."""
+"""Files that are either whole or absent, and their checksums.
+
+A file that seems absent or wrong is read once more, in case this host's view of it was out of date.
+"""
 
 import json
 import os
 import uuid
 import zlib
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO, Any
+
+from dvne.cube.storage.caches import insisting, refresh
 
 PARTIAL_SUFFIX = ".partial"
 
@@ -42,10 +47,13 @@ def write_json(path: Path, value: Any) -> None:
 
 def read_json(path: Path) -> Any:
     """None if the file is absent or is not JSON."""
-    try:
-        return json.loads(path.read_bytes())
-    except (FileNotFoundError, NotADirectoryError, ValueError):
-        return None
+    with suppress(FileNotFoundError, NotADirectoryError, ValueError):
+        try:
+            return json.loads(insisting(Path.read_bytes, path))
+        except ValueError:
+            refresh(path)
+            return json.loads(path.read_bytes())
+    return None
 
 
 def checksum(path: Path) -> Checksum:
@@ -59,8 +67,15 @@ def checksum(path: Path) -> Checksum:
 
 def is_intact(path: Path, expected: Checksum, thorough: bool = True) -> bool:
     """Whether the file has this size and, if `thorough`, this CRC."""
+
+    def matches(file: Path) -> bool:
+        return file.stat().st_size == expected[0] and (not thorough or checksum(file)[1] == expected[1])
+
     try:
-        return path.stat().st_size == expected[0] and (not thorough or checksum(path)[1] == expected[1])
+        if insisting(matches, path):
+            return True
+        refresh(path)
+        return matches(path)
     except FileNotFoundError:
         return False
 

@@ -1,10 +1,12 @@
 """One run at a time on a store.
 
 File locks are off on many cluster file systems, so the lock is a file whose holder keeps touching it. A new
-holder creates the next number exclusively, so that two runs cannot both take over from a dead one.
+holder creates the next number exclusively, so that two runs cannot both take over from a dead one. It then
+closes the inboxes of earlier runs, so that one that only seemed dead can no longer add to the store.
 """
 
 import json
+import math
 import os
 import socket
 import threading
@@ -18,7 +20,9 @@ from typing import Any
 
 import psutil
 
+from dvne.cube.storage.caches import insisting, names_in, refresh
 from dvne.cube.storage.files import read_json
+from dvne.cube.storage.inbox import close_inboxes
 from dvne.cube.storage.store import OWN_FOLDER
 from dvne.errors import InputError, RunError
 
@@ -39,12 +43,16 @@ class Holder:
     fields: dict[str, Any]
 
     def __str__(self) -> str:
-        return f"process {self.fields['pid']} on {self.fields['host']}" if self.fields else "a run"
+        if not self.fields:
+            return "a run"
+        job = f", in SLURM job {self.fields['job']}" if self.fields.get("job") else ""
+        return f"process {self.fields['pid']} on {self.fields['host']}{job}"
 
     def last_beat(self) -> float | None:
+        refresh(self.file)
         try:
             # Opening makes NFS ask the server.
-            with self.file.open("rb") as file:
+            with insisting(lambda path: path.open("rb"), self.file) as file:
                 return os.fstat(file.fileno()).st_mtime
         except FileNotFoundError:
             return None
@@ -83,6 +91,13 @@ def running_holder(store: Path) -> Holder | None:
     return None
 
 
+def release_job(store: Path, job_id: str) -> None:
+    """Take the lock from an earlier start of this SLURM job, which may live on a node that is cut off."""
+    for holder in _holders(store).values():
+        if holder.fields.get("job") == job_id:
+            holder.file.unlink(missing_ok=True)
+
+
 class Lock:
     """Held inside a `with` block. `note` is told when taking it means a wait."""
 
@@ -94,10 +109,12 @@ class Lock:
             "machine": _machine(),
             "pid": os.getpid(),
             "started": psutil.Process().create_time(),
+            "job": os.environ.get("SLURM_JOB_ID"),
             "token": uuid.uuid4().hex,
         }
         self._released = threading.Event()
         self._lost = False
+        self._confirmed = math.inf
 
     def __enter__(self) -> "Lock":
         holders = _holders(self._store)
@@ -123,6 +140,8 @@ class Lock:
         if len(_holders(self._store)) > 1:
             self._file.unlink()
             raise self._refusal("a run that has just started")
+        close_inboxes(self._store / OWN_FOLDER)
+        self._confirmed = time.monotonic()
         threading.Thread(target=self._beat, daemon=True).start()
         return self
 
@@ -134,20 +153,29 @@ class Lock:
 
     @property
     def is_lost(self) -> bool:
+        # A process that was frozen must not act on what it knew before.
+        if not self._released.is_set() and time.monotonic() - self._confirmed > 2 * BEAT_SECONDS:
+            self._confirm()
         return self._lost
 
     def check(self) -> None:
-        if self._lost:
+        if self.is_lost:
             raise RunError(
                 f"{self._store} was removed, or another run took it over while this one was frozen."
             )
 
     def _beat(self) -> None:
         while not self._lost and not self._released.wait(BEAT_SECONDS):
-            with suppress(OSError):
-                self._lost = not self._is_ours()
-                if not self._lost:
-                    os.utime(self._file)
+            self._confirm()
+
+    def _confirm(self) -> None:
+        asked = time.monotonic()
+        with suppress(OSError):
+            if self._is_ours():
+                os.utime(self._file)
+                self._confirmed = asked
+            elif not self._released.is_set():
+                self._lost = True
 
     def _is_ours(self) -> bool:
         return read_json(self._file) == self._fields
@@ -159,7 +187,9 @@ class Lock:
 
 
 def _holders(store: Path) -> dict[int, Holder]:
-    files = (store / OWN_FOLDER).glob(f"{LOCK_PREFIX}*")
+    files = [
+        store / OWN_FOLDER / name for name in names_in(store / OWN_FOLDER) if name.startswith(LOCK_PREFIX)
+    ]
     numbered = {file.name.removeprefix(LOCK_PREFIX): file for file in files}
     return {int(n): Holder(file, read_json(file) or {}) for n, file in numbered.items() if n.isdigit()}
 
