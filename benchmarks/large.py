@@ -32,6 +32,9 @@ def run():
     for case, build, limit, memory in (
         ("New York", partial(real, "New York"), 1.5, None),
         ("CondMat", partial(real, "CondMat"), 20, None),
+        ("EuAll", partial(real, "EuAll"), None, None),
+        ("NotreDame", partial(real, "NotreDame"), 3.5, None),
+        ("3163 × 3163 grid, 70% of edges", partial(grid, 3163, 3163, kept=0.7), None, None),
         ("1000 × 1000 grid, 70% of edges", partial(grid, 1000, 1000, kept=0.7), 12, 4),
         ("316 × 316 grid, 70% of edges", partial(grid, 316, 316, kept=0.7), None, None),
     ):

@@ -5,13 +5,14 @@ import tempfile
 import warnings
 from contextlib import ExitStack
 from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 import xarray as xr
 
 from dvne.batch.cluster import Cluster
+from dvne.batch.plan import plan_sweep
 from dvne.batch.progress import Progress
-from dvne.batch.run import Run
-from dvne.clusters.local import LocalWorkers
+from dvne.clusters.local import TINY_SECONDS, LocalWorkers
 from dvne.clusters.own_dask import GivenCluster
 from dvne.clusters.without_store import check_memory, compute_cube
 from dvne.cube.attached import attach_networks
@@ -19,6 +20,12 @@ from dvne.cube.storage.blocks import Survey
 from dvne.cube.storage.store import Store
 from dvne.errors import DvneWarning
 from dvne.sweep.core import Sweep
+
+if TYPE_CHECKING:
+    from dvne.batch.run import Run
+
+# Core time. One point's threads fill the cores, so only a long one needs workers, for its progress bar.
+_SHORT_POINT_SECONDS = 30
 
 
 def run_sweep(
@@ -47,17 +54,19 @@ def run_sweep(
     progress = progress or Progress()
     _tell_notes(sweep, progress)
     if out is not None:
-        run = Run(sweep, Path(out).expanduser(), cluster, progress, block_size)
+        run = _run(sweep, Path(out).expanduser(), cluster, progress, block_size)
         store, survey = run.fill(overwrite, refuse_finished)
         cube = store.cube(survey)
     elif isinstance(cluster, GivenCluster):
         # Its workers may share no folder with this process.
         with cluster:
             return compute_cube(sweep, cluster.client, block_size, cluster.threads, progress)
+    elif isinstance(cluster, LocalWorkers) and _is_short(sweep, cluster, block_size):
+        return compute_cube(sweep, None, block_size, cluster.capacity().lone_threads, progress)
     else:
         check_memory(sweep)
         with tempfile.TemporaryDirectory(prefix="dvne-") as folder:
-            store, survey = Run(sweep, Path(folder), cluster, progress, block_size, is_kept=False).fill()
+            store, survey = _run(sweep, Path(folder), cluster, progress, block_size, is_kept=False).fill()
             cube = attach_networks(store.cube(survey).load(), sweep.to_json(), sweep.samples)
     _warn(survey)
     return cube
@@ -66,7 +75,7 @@ def run_sweep(
 def fill_store(sweep: Sweep, out: Path, cluster: Cluster, *, overwrite: bool, progress: Progress) -> Store:
     """`run_sweep` for a caller that does not want the cube's values."""
     _tell_notes(sweep, progress)
-    store, survey = Run(sweep, out.expanduser(), cluster, progress).fill(overwrite)
+    store, survey = _run(sweep, out.expanduser(), cluster, progress).fill(overwrite)
     _warn(survey)
     return store
 
@@ -76,8 +85,24 @@ def prepare_store(
 ) -> bool:
     """All that `run_sweep` does before it starts the cluster. Returns whether any work is left."""
     with ExitStack() as locked:
-        run = Run(sweep, out, cluster, progress or Progress())
+        run = _run(sweep, out, cluster, progress or Progress())
         return run.prepare(locked, overwrite, refuse_finished=False)[1] is not None
+
+
+def _is_short(sweep: Sweep, cluster: LocalWorkers, block_size: int | None) -> bool:
+    """Whether workers and a store would cost more than they save."""
+    if cluster.is_asked_for:
+        return False
+    check_memory(sweep)
+    seconds = plan_sweep(sweep, cluster.capacity(), block_size=block_size).seconds
+    return seconds < (_SHORT_POINT_SECONDS if sweep.points == 1 else TINY_SECONDS)
+
+
+def _run(*arguments: Any, **options: Any) -> "Run":
+    # Only now, since it loads Zarr.
+    from dvne.batch.run import Run
+
+    return Run(*arguments, **options)
 
 
 def _tell_notes(sweep: Sweep, progress: Progress) -> None:

@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     from distributed import Client
 
 # Core time that would not repay starting workers.
-_TINY_SECONDS = 6
+TINY_SECONDS = 6
 _MOST_FALSE_STARTS = 3
 _THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
 
@@ -42,7 +42,7 @@ class LocalWorkers(DaskCluster):
         slots = workers or cores // (threads or 1)
         each = threads or max(1, cores // slots)
         self._capacity = Capacity(slots, each, available_memory(), threads or cores, shared_memory=True)
-        self._is_asked_for = workers is not None
+        self.is_asked_for = workers is not None
         self._workers: list[_Process] = []
         self._false_starts = 0
 
@@ -51,10 +51,10 @@ class LocalWorkers(DaskCluster):
 
     def connect(self, work: Work) -> "Client | None":
         count = self._capacity.slots
-        if not self._is_asked_for:
-            if work.seconds < _TINY_SECONDS:
+        if not self.is_asked_for:
+            if work.seconds < TINY_SECONDS:
                 return None
-            count = max(1, min(count, work.tasks, int(2 * work.seconds / _TINY_SECONDS)))
+            count = max(1, min(count, work.tasks, int(2 * work.seconds / TINY_SECONDS)))
         self.callback(self._kill_workers)
         # They do their imports while the scheduler starts.
         for _ in range(count):

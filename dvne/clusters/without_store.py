@@ -1,5 +1,6 @@
 """A sweep into a cube in memory. On a cluster its arrays travel through Dask, so no folder need be shared."""
 
+import itertools
 import warnings
 from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import CancelledError
@@ -27,6 +28,8 @@ from dvne.units import format_bytes
 if TYPE_CHECKING:
     from distributed import Client, Future
 
+_calls = itertools.count(1)
+
 
 def compute_cube(
     sweep: Sweep,
@@ -38,7 +41,7 @@ def compute_cube(
     """In this process, or on the client's workers. `block_size` caps the changes in one task."""
     check_memory(sweep)
     if client is None:
-        points = _here(sweep, block_size, threads)
+        points = _here(sweep, block_size, threads, progress or Progress())
     else:
         capacity = client_capacity(checked_client(client), threads)
         points = _on(client, capacity, sweep, block_size, progress or Progress())
@@ -58,12 +61,18 @@ def check_memory(sweep: Sweep) -> None:
         )
 
 
-def _here(sweep: Sweep, block_size: int | None, threads: int | None) -> Iterator[SolvedPoint]:
+def _here(
+    sweep: Sweep, block_size: int | None, threads: int | None, progress: Progress
+) -> Iterator[SolvedPoint]:
     workspace = MemoryWorkspace()
-    resources = Resources(1, available_memory(), block_size)
+    # A process that has asked so many times will likely ask as many again, so compiling pays sooner.
+    resources = Resources(1, available_memory(), block_size, repeats=sweep.points * next(_calls))
     for point in range(sweep.points):
         problem, positions, weight = sweep.problem(point)
-        result = solve(problem, sweep.engine, resources, threads, workspace.fresh())
+        schedule = plan(problem, sweep.engine, resources)
+        if point == 0:
+            progress.note(engine_note(schedule.engine, schedule.reason))
+        result = solve(problem, schedule, resources, threads, workspace.fresh())
         yield solved_point(sweep, point, positions, weight, result)
 
 
