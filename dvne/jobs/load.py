@@ -9,7 +9,7 @@ from typing import Any
 
 from dvne.errors import InputError
 from dvne.jobs.cohort import subject_axis
-from dvne.jobs.files import SUBJECT, JobFiles
+from dvne.jobs.files import DATA_VARIABLE, SUBJECT, JobFiles
 from dvne.jobs.network import build_network
 from dvne.jobs.schema import Job, RankSection
 from dvne.jobs.sources import Sources
@@ -31,6 +31,9 @@ def load_sweep(job: PathLike | Mapping[str, Any], data_dir: PathLike | None = No
         title, folder, tables = os.fspath(job), Path(job).parent, read_toml(Path(job))
     else:
         raise InputError(f"A job is the path of a TOML file, or a dictionary; not {type(job).__name__}.")
+    fallback = None
+    if data_dir is None and os.environ.get(DATA_VARIABLE):
+        fallback = Path(os.environ[DATA_VARIABLE]).expanduser()
     if data_dir is not None:
         folder = Path(data_dir).expanduser()
         if not folder.is_dir():
@@ -41,7 +44,7 @@ def load_sweep(job: PathLike | Mapping[str, Any], data_dir: PathLike | None = No
     def naming(place: Sequence[str]) -> str:
         return f"{title}: `{'.'.join(place)}`" if place else title
 
-    return sweep_of_job(validated(Job, tables, naming), JobFiles(folder))
+    return sweep_of_job(validated(Job, tables, naming), JobFiles(folder, fallback))
 
 
 def sweep_of_job(job: Job, files: JobFiles) -> Sweep:

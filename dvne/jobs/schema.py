@@ -6,8 +6,9 @@ from collections.abc import Mapping
 from numbers import Real
 from typing import Annotated, Any, Literal, Self, get_args
 
-from pydantic import BeforeValidator, Field, field_serializer, field_validator, model_validator
+from pydantic import BeforeValidator, Field, PlainSerializer, field_validator, model_validator
 
+from dvne.jobs.files import SUBJECT
 from dvne.network.groups import INTERLAYER
 from dvne.network.scaling import Scale
 from dvne.network.thresholds import checked_threshold
@@ -70,6 +71,9 @@ def _source(value: Any) -> Any:
     return cohort
 
 
+Source = Annotated[Any, BeforeValidator(_source), PlainSerializer(origin_of, when_used="json")]
+
+
 def _as_table(given: Any) -> Any:
     """A network, or a mapping from subjects to networks in memory, is short for a table with that `path`."""
     if not isinstance(given, Mapping):
@@ -82,14 +86,11 @@ def _as_table(given: Any) -> Any:
 class LayerSection(JobSection, ReadOptions):
     """Where one network comes from, with the options for reading it."""
 
-    path: Annotated[Any, BeforeValidator(_source)] | None = None
+    path: Source | None = None
+    stack: Literal["subjects", "layers"] | None = None
     random: RandomModel | None = None
     threshold: Annotated[Any, BeforeValidator(checked_threshold)] = None
     scale: Scale | None = None
-
-    @field_serializer("path", *SIDE_TABLES, when_used="json-unless-none")
-    def _recorded(self, source: Any) -> str:
-        return origin_of(source)
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:
@@ -101,6 +102,8 @@ class LayerSection(JobSection, ReadOptions):
             raise ValueError(
                 f"has `{unused[0]}`, which is for reading files, but it is `random`. Leave that out."
             )
+        if self.stack and self.random:
+            raise ValueError("has `stack`, which is for a `path`, but it is `random`. Leave that out.")
         return self
 
 
@@ -119,7 +122,9 @@ class NetworkSection(LayerSection):
             raise ValueError('must name the layers, as in road = "roads.csv".')
         for name, layer in layers.items():
             # A layer may be called `scale`, but hardly has a file called `total`.
-            words = {INTERLAYER: ("all", "chain"), "scale": get_args(Scale)}.get(name, ())
+            words = {INTERLAYER: ("all", "chain"), "scale": get_args(Scale), "stack": ("subjects",)}.get(
+                name, ()
+            )
             is_key = name in ("combine", "threshold", "group") or (isinstance(layer, str) and layer in words)
             if is_key and not isinstance(layer, Mapping):
                 raise ValueError(f"has `{name}` among its layers. Move that line up, under [network].")
@@ -133,6 +138,15 @@ class NetworkSection(LayerSection):
             raise ValueError('has layers, so it needs combine = "overlay" or combine = "multiplex".')
         if self.combine and self.random:
             raise ValueError("has one random network and nothing to combine. Put it in [network.layers].")
+        for source in self.sources.values():
+            holds_layers = bool(self.combine and not self.layers)
+            if source.stack == "layers" and not holds_layers:
+                raise ValueError('has stack = "layers", which needs one `path` and `combine`.')
+            if source.stack == "subjects" and holds_layers:
+                raise ValueError('has stack = "subjects" and `combine`. Name a stack for each layer.')
+            is_pattern = isinstance(source.path, str) and SUBJECT in source.path
+            if source.stack == "subjects" and (is_pattern or isinstance(source.path, Mapping)):
+                raise ValueError('has a `path` for each subject. Leave out stack = "subjects".')
         if self.interlayer != "all" and self.combine != "multiplex":
             raise ValueError('has `interlayer`, which needs combine = "multiplex".')
         return self
@@ -143,7 +157,9 @@ class NetworkSection(LayerSection):
         where they have none of their own."""
         if not self.layers:
             return {"network": self}
-        shared = self.model_fields_set & {*ReadOptions.model_fields, *AFTER_READING} - {"largest_component"}
+        shared = self.model_fields_set & {*ReadOptions.model_fields, *AFTER_READING, "stack"} - {
+            "largest_component"
+        }
         return {
             f"network.layers.{name}": layer.model_copy(
                 update={key: getattr(self, key) for key in shared - layer.model_fields_set}

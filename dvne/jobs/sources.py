@@ -1,4 +1,4 @@
-"""Reading what a job's `path` names: a file, an object in memory, or one of these for each subject."""
+"""Reading what a job's `path` names: a file or an object, one for each subject, or a stack of them."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -10,7 +10,8 @@ from dvne.network.core import Network
 from dvne.network.groups import INTERLAYER
 from dvne.network.packing import network_checksum
 from dvne.readers.options import ReadOptions
-from dvne.readers.read import read_layers, read_network
+from dvne.readers.read import read_layers, read_network, read_stack
+from dvne.sweep.settings import origin_of
 
 
 class Sources:
@@ -18,9 +19,26 @@ class Sources:
 
     def __init__(self, files: JobFiles) -> None:
         self.files = files
+        self._stacks: dict[str, Mapping[str, Network]] = {}
+        # Each subject's place in the stacks.
+        self.slices: dict[str, int] = {}
+
+    def stack(self, key: str, layer: LayerSection) -> list[str]:
+        """Read a stack of subjects, and return its slices' numbers."""
+        stack = read_stack(self._located(layer, None), **self._options(key, layer, None))
+        if stack is None:
+            raise InputError(
+                f'`{key}` has stack = "subjects", but {origin_of(layer.path)} gives one network, and no '
+                "stack of matrices. Leave out `stack`, or any `slice` or `layer`."
+            )
+        self._stacks[key] = stack
+        return list(stack)
 
     def network(self, key: str, layer: LayerSection, subject: str | None) -> Network:
-        network = read_network(self._located(layer, subject), **self._options(key, layer, subject))
+        if stack := self._stacks.get(key):
+            network = stack[list(stack)[self.slices[str(subject)]]]
+        else:
+            network = read_network(self._located(layer, subject), **self._options(key, layer, subject))
         self._record(key, layer, subject, network)
         return network
 
@@ -50,7 +68,7 @@ class Sources:
     def _record(self, key: str, layer: LayerSection, subject: str | None, network: Network) -> None:
         """An object has no file to take a checksum of."""
         if not isinstance(_of_subject(layer, subject), str):
-            name = f"{key}[{subject}]" if isinstance(layer.path, Mapping) else key
+            name = f"{key}[{subject}]" if isinstance(layer.path, Mapping) or key in self._stacks else key
             self.files.checksums[name] = network_checksum(network)
 
 
