@@ -2,11 +2,11 @@
 
 import logging
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, Literal
 
 from dvne.sweep.validation import Model, validated
 
-Beta = float | Iterable[float] | None
+Beta = float | Iterable[float] | Literal["peaks"] | None
 Method = str | Iterable[str]
 
 # With no handler set up, Python prints this logger's warnings on standard error.

@@ -19,6 +19,7 @@ def rank_edges(
     graph: Any,
     beta: Beta = None,
     *,
+    beta_unit: str | None = None,
     method: Method = "exact",
     engine: str = "auto",
     density: str = "diffusion",
@@ -33,6 +34,9 @@ def rank_edges(
     Args:
         graph: a NetworkX graph, a SciPy or NumPy adjacency matrix, a DataFrame, a path, or a `Network`.
         beta: the timescale, or several. By default, a log grid that spans the network's spectrum.
+            `"peaks"` takes the peaks that `timescales` finds.
+        beta_unit: count β in the network's own unit: `slowest` is 1 / λ₂, and `strength` is 1 / the nodes'
+            mean strength.
         method: `exact` or `first-order`. A list makes `method` a dimension.
         engine: `auto`, `eigensolve`, `spectral`, `sparse` or `polynomial`.
         density: `diffusion`, `uniform` or `random-walk`.
@@ -61,6 +65,7 @@ def rank_edges(
         client,
         reading,
         beta=beta,
+        beta_unit=beta_unit,
         method=method,
         engine=engine,
         density=density,
@@ -72,6 +77,7 @@ def rank_nodes(
     graph: Any,
     beta: Beta = None,
     *,
+    beta_unit: str | None = None,
     method: Method = "exact",
     engine: str = "auto",
     density: str = "diffusion",
@@ -100,6 +106,7 @@ def rank_nodes(
         client,
         reading,
         beta=beta,
+        beta_unit=beta_unit,
         method=method,
         engine=engine,
         density=density,
@@ -111,6 +118,7 @@ def rank_sets(
     graph: Any,
     beta: Beta = None,
     *,
+    beta_unit: str | None = None,
     method: Method = "exact",
     engine: str = "auto",
     density: str = "diffusion",
@@ -141,6 +149,7 @@ def rank_sets(
         client,
         reading,
         beta=beta,
+        beta_unit=beta_unit,
         method=method,
         engine=engine,
         density=density,
@@ -152,6 +161,7 @@ def rank_additions(
     graph: Any,
     beta: Beta = None,
     *,
+    beta_unit: str | None = None,
     method: Method = "exact",
     engine: str = "auto",
     density: str = "diffusion",
@@ -183,6 +193,7 @@ def rank_additions(
         client,
         reading,
         beta=beta,
+        beta_unit=beta_unit,
         method=method,
         engine=engine,
         density=density,

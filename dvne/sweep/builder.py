@@ -10,6 +10,7 @@ import pandas as pd
 
 from dvne.engines.support import check_support
 from dvne.errors import InputError
+from dvne.heat.timescales import chosen_beta
 from dvne.network.core import Network
 from dvne.network.item_axis import MIXED, ItemAxis
 from dvne.network.layered import Layered
@@ -18,7 +19,7 @@ from dvne.network.packing import network_checksum
 from dvne.network.question import Question, find_items
 from dvne.network.sample import Sample
 from dvne.numerics.problem import Problem
-from dvne.numerics.timescales import default_beta
+from dvne.numerics.timescales import time_unit
 from dvne.sweep.core import Axis, Sweep
 from dvne.sweep.notes import Notes, disconnection
 from dvne.sweep.settings import RankSettings, SweepSettings
@@ -40,8 +41,8 @@ def build_sweep(
     item_axis, notes = ItemAxis(), Notes(count)
     unmatched = np.ones(0 if question.listed is None else len(question.listed), bool)
     methods = tuple(as_list(settings.method))
-    # The default grid, which is not known yet, suits every network.
-    asked = np.array(settings.beta or 0.0, dtype=float, ndmin=1)
+    # The default grid and the peaks, which are not known yet, suit every network.
+    asked = np.array(0.0 if settings.beta in (None, "peaks") else settings.beta, dtype=float, ndmin=1)
     for layered, network_notes in networks:
         _check_layers(layered, settings)
         found = find_items(question, layered)
@@ -49,7 +50,8 @@ def build_sweep(
         sample = Sample(layered, found.items).placed(item_axis.place(found.coordinates, layered.names))
         for chi, omega in _extremes(settings):
             network, changes, _ = sample.at(chi, omega)
-            problem = Problem(network, changes, asked, methods, settings.density, settings.tolerance)
+            beta = asked * time_unit(network, settings.beta_unit if asked.any() else None, settings.density)
+            problem = Problem(network, changes, beta, methods, settings.density, settings.tolerance)
             check_support(problem, settings.engine)
         samples.append(sample)
         notes.add([*network_notes, *disconnection(layered.union), *found.notes])
@@ -67,24 +69,26 @@ def build_sweep(
         sentences.append(
             f"Items whose group differs between networks: {item_axis.regrouped:,}. Theirs is {rule}."
         )
-    beta = settings.beta or default_beta(_extreme_networks(samples, settings), settings.density)
+    extremes = _extreme_networks(samples, settings)
+    beta, said = chosen_beta(settings.beta, extremes, settings.beta_unit, settings.engine, settings.density)
     return Sweep(
         dimension=question.dimension,
         item_count=len(item_axis),
         change=question.change,
         fraction=question.amount if question.change == "removal" else 1.0,
-        beta=np.array(beta, dtype=float, ndmin=1),
+        beta=beta,
         methods=methods,
         method_is_dimension=isinstance(settings.method, list),
         density=settings.density,
         engine=settings.engine,
         axes=(*sample_axes, *_scale_axes(settings)),
-        notes=tuple(sentences),
+        notes=(*sentences, *said),
         job=job,
         checksums=dict(checksums),
         samples=samples,
         coordinates=item_axis.coordinates,
         tolerance=settings.tolerance,
+        beta_unit=settings.beta_unit,
     )
 
 

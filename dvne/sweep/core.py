@@ -9,6 +9,7 @@ import numpy as np
 
 from dvne.network.sample import Sample
 from dvne.numerics.problem import Problem
+from dvne.numerics.timescales import time_unit
 
 # Each subject and replicate has a network of its own; χ and ω only scale its weights.
 SAMPLE_AXES = ("subject", "replicate")
@@ -43,6 +44,7 @@ class Sweep:
         samples: one for each subject and replicate. They may be loaded on demand.
         coordinates: the columns along the item dimension, as int64 or Python strings.
         tolerance: the noise floor that is allowed, as a share of max|Q|; or None.
+        beta_unit: what `beta` is counted in, which differs from network to network; or None.
     """
 
     dimension: str
@@ -61,6 +63,7 @@ class Sweep:
     samples: Sequence[Sample] = field(repr=False)
     coordinates: Mapping[str, np.ndarray] = field(repr=False)
     tolerance: float | None = None
+    beta_unit: str | None = None
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -96,7 +99,8 @@ class Sweep:
         sample = self.samples[point // self.points_per_sample]
         network, changes, positions = sample.at(values.get("chi"), values.get("omega"))
         weight = np.bincount(changes.owner, np.abs(changes.step), len(changes)).astype(float)
-        problem = Problem(network, changes, self.beta, self.methods, self.density, self.tolerance)
+        beta = self.beta * time_unit(network, self.beta_unit, self.density)
+        problem = Problem(network, changes, beta, self.methods, self.density, self.tolerance)
         return problem, positions, weight
 
     def to_json(self) -> dict[str, Any]:

@@ -62,10 +62,19 @@ def subject_name(value: Any) -> str:
     return str(value)
 
 
+def _beta(given: Any) -> Any:
+    if not isinstance(given, str):
+        return grid(POSITIVE, "log")(given)
+    if given != "peaks":
+        raise ValueError(f'cannot be {given!r:.60}: it must be a number, a list of numbers, or "peaks".')
+    return given
+
+
 class SweepSettings(Section):
     """Where a key takes one value or a list, a list makes a dimension of the cube."""
 
-    beta: Annotated[Any, BeforeValidator(grid(POSITIVE, "log"))] = None
+    beta: Annotated[Any, BeforeValidator(_beta)] = None
+    beta_unit: Annotated[str, BeforeValidator(one_of(("slowest", "strength")))] | None = None
     chi: Annotated[Any, BeforeValidator(grid(SHARE, "linear"))] = None
     omega: Annotated[Any, BeforeValidator(grid(Bounds(), "log"))] = None
     subject: Annotated[Any, BeforeValidator(one_or_list(subject_name))] = None
