@@ -62,8 +62,8 @@ def _stacked_subjects(
         )
     if table and names != numbers and set(names) == set(numbers):
         raise InputError(
-            f"{table.title} names the subjects by the slices' numbers, but in another order, and its rows are "
-            "matched to the slices in order. Sort it, or give the subjects other names."
+            f"{table.title} names the subjects by the slices' numbers, but in another order, and its rows "
+            "are matched to the slices in order. Sort it, or give the subjects other names."
         )
     sources.slices = {name: place for place, name in enumerate(names)}
     notes = [f"{table.title}: its rows name the stack's matrices, in order."] if table else []
