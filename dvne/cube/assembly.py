@@ -39,7 +39,7 @@ def attributes(header: Header, remarks: Remarks, complete: bool) -> dict[str, An
         "dvne_version": dvne.__version__,
         **progress_attributes(complete, remarks.engines or [header["engine"]], remarks.sentences()),
         "density": header["density"],
-        **({"tolerance": header["tolerance"]} if header.get("tolerance") else {}),
+        **{name: header[name] for name in ("tolerance", "beta_unit") if header.get(name)},
         "change": header["change"],
         "fraction": header["fraction"],
         "units": "bits",

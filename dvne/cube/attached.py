@@ -21,7 +21,8 @@ NETWORKS_KEY = "dvne_networks"
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Networks:
-    """`items` is the whole cube's coordinate of its item dimension."""
+    """`items` is the whole cube's coordinate of its item dimension. Of the header, only `dimension` and the
+    `name` and `values` of each of the `axes` are used."""
 
     header: Header
     samples: Sequence[Sample]
@@ -31,12 +32,14 @@ class Networks:
         return self
 
 
-def attach_networks(cube: "xr.Dataset", header: Header, samples: Sequence[Sample]) -> "xr.Dataset":
+def attach_networks(
+    cube: "xr.Dataset", header: Header, samples: Sequence[Sample], items: np.ndarray | None = None
+) -> "xr.Dataset":
+    """`items` is needed if the cube is a part of the one whose items the samples number."""
     item = header["dimension"]
+    networks = Networks(header, samples, cube[item].values if items is None else items)
     # `where` keeps only the coordinate's encoding, and dropping the items keeps only the cube's.
-    cube.encoding[NETWORKS_KEY] = cube[item].encoding[NETWORKS_KEY] = Networks(
-        header, samples, cube[item].values
-    )
+    cube.encoding[NETWORKS_KEY] = cube[item].encoding[NETWORKS_KEY] = networks
     return cube
 
 

@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from dvne.cube.variables import POINT_AXES, item_dimension
+from dvne.cube.variables import POINT_AXES, is_complete, item_dimension
+from dvne.errors import RunError
 from dvne.measures.noise import hidden_by_noise
 
 # How many values of one variable are in memory at once, unless a single ranking has more.
@@ -63,6 +64,20 @@ def item_labels(cube: xr.Dataset) -> dict[str, np.ndarray]:
 
 def ranking_count(cube: xr.Dataset) -> int:
     return cube["rank"].size // cube.sizes[item_dimension(cube)]
+
+
+def is_finished(cube: xr.Dataset) -> bool:
+    """Also true of a finished part of an incomplete cube."""
+    return is_complete(cube) or all(ranking.is_computed for ranking in rankings(cube))
+
+
+def check_finished(cube: xr.Dataset, result: str) -> None:
+    """Refuse missing work, which the `result` could not tell from absent items."""
+    if not is_finished(cube):
+        raise RunError(
+            f"Part of this cube is not computed yet, and {result} could not say so. Run its job again "
+            "to finish it, or choose finished points with --at or dvne.select."
+        )
 
 
 def rankings(cube: xr.Dataset) -> Iterator[Ranking]:

@@ -52,6 +52,11 @@ def is_complete(cube: "xr.Dataset") -> bool:
     return cube.attrs.get("status") != "incomplete"
 
 
+def beta_unit(cube: "xr.Dataset | xr.DataArray") -> str:
+    """What β counts, if it is relative to each network; otherwise nothing."""
+    return {"slowest": "1/λ₂", "strength": "1/mean strength"}.get(cube.attrs.get("beta_unit", ""), "")
+
+
 def progress_attributes(complete: bool, engines: list[str], warnings: list[str]) -> dict[str, Any]:
     """The attributes that change as a run goes on."""
     status = "complete" if complete else "incomplete"

@@ -13,7 +13,7 @@ from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
-from dvne.cube.export import check_destination
+from dvne.cube.export.destination import check_destination
 from dvne.cube.storage.files import written_atomically
 from dvne.cube.variables import is_complete
 from dvne.errors import InputError

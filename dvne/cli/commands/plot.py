@@ -6,8 +6,8 @@ from typing import Annotated, Any
 import typer
 
 from dvne.cli import printing
-from dvne.cli.options import Cube, Overwrite
-from dvne.cli.selecting import At
+from dvne.cli.options import Overwrite
+from dvne.cli.selecting import AnyCube, At, opened
 
 NodeTable = Annotated[
     Path | None,
@@ -25,7 +25,7 @@ def _name(help: str) -> Any:
 
 
 def plot(
-    cube: Cube,
+    cube: AnyCube,
     figure: Annotated[str, typer.Argument(metavar="FIGURE", help=_KINDS)],
     out: Annotated[
         Path | None,
@@ -59,17 +59,14 @@ def plot(
     overwrite: Overwrite = False,
 ) -> None:
     """Draw a figure of a cube. Its title gives the point shown; choose another with --at."""
-    from dvne.cube.export import check_destination
+    from dvne.cube.export.destination import check_destination
     from dvne.cube.select.choices import select_at
-    from dvne.cube.storage.store import open_cube
     from dvne.plots.catalog import draw_figure
     from dvne.plots.style import SUFFIXES, save_figure
 
     out = out or Path(f"{cube.resolve().stem}-{figure}.png")
     check_destination(out, overwrite, SUFFIXES)
-    whole = open_cube(cube)
-    for warning in whole.attrs.get("warnings", ()):
-        printing.warn(warning)
+    whole = opened(cube)
     choices: dict[str, Any] = {
         "x": x,
         "y": y,

@@ -7,13 +7,13 @@ import typer
 
 from dvne.cli import printing
 from dvne.cli.commands.plot import NodeTable
-from dvne.cli.options import Cube, Overwrite
-from dvne.cli.selecting import At
+from dvne.cli.options import Overwrite
+from dvne.cli.selecting import AnyCube, At
 from dvne.units import format_bytes
 
 
 def report(
-    cube: Cube,
+    cube: AnyCube,
     out: Annotated[
         Path | None, typer.Option(metavar="FILE", help="The .html file. Default: CUBE.html, in this folder.")
     ] = None,
@@ -23,8 +23,8 @@ def report(
 ) -> None:
     """Write one HTML file that shows a cube: its rankings, figures and accuracy. It works offline."""
     from dvne import plots
+    from dvne.cube.saved.opening import open_cube
     from dvne.cube.select.choices import select_at
-    from dvne.cube.storage.store import open_cube
 
     name = cube.resolve().stem
     out = out or Path(f"{name}.html")

@@ -5,8 +5,7 @@ import sys
 from typing import TYPE_CHECKING, Any
 
 from dvne.cli import printing
-from dvne.cli.options import Cube
-from dvne.cli.selecting import At, Bottom, Top
+from dvne.cli.selecting import AnyCube, At, Bottom, Top, opened
 from dvne.errors import RunError
 
 if TYPE_CHECKING:
@@ -18,28 +17,27 @@ if TYPE_CHECKING:
 _RANKINGS_ON_A_TERMINAL = 100
 
 
-def top(cube: Cube, at: At = None, top: Top = 10, bottom: Bottom = 0) -> None:
+def top(cube: AnyCube, at: At = None, top: Top = 10, bottom: Bottom = 0) -> None:
     """Print the top of each of a cube's rankings."""
     from dvne.cube.select.choices import select_at
-    from dvne.cube.storage.store import open_cube
 
-    whole = open_cube(cube)
-    for warning in whole.attrs.get("warnings", ()):
-        printing.warn(warning)
-    print_top(select_at(whole, at), top, bottom)
+    print_top(select_at(opened(cube), at), top, bottom)
 
 
 def print_top(cube: "xr.Dataset", count: int, bottom: int) -> None:
     """A heading and a table for each ranking, on standard output."""
     from dvne.cube.rankings import item_labels, ranking_count, rankings
+    from dvne.cube.variables import beta_unit
     from dvne.network.groups import UNGROUPED
 
     if not (count or bottom):
         return
     if cube.attrs.get("change") == "addition" and not bottom:
         printing.note("The additions that speed diffusion most rank last. --bottom N prints them.")
+    if unit := beta_unit(cube):
+        printing.note(f"β is in units of {unit}, for each network its own.")
     labels = item_labels(cube)
-    if (labels["group"] == UNGROUPED).all():
+    if "group" in labels and (labels["group"] == UNGROUPED).all():
         del labels["group"]
     total = ranking_count(cube)
     shown = min(total, _RANKINGS_ON_A_TERMINAL) if sys.stdout.isatty() else total
@@ -88,7 +86,10 @@ def _lines(ranking: "Ranking", labels: dict[str, Any], count: int, bottom: int) 
         if more := int((ranking.rank == cut).sum() - (ranking.rank[rows] == cut).sum()):
             lines.append(f"and {more:,} more at rank {cut:.0f}")
     if ranking.is_swamped:
-        lines.append(f"noise swamps much of this ranking: its floor is {ranking.noise_floor:.1e} bits")
+        method = f"{ranking.at['method']} " if "method" in ranking.at else ""
+        lines.append(
+            f"noise swamps much of this {method}ranking: its floor is {ranking.noise_floor:.1e} bits"
+        )
     elif not ranking.delta_entropy[rows].any() and ranking.weight[rows].all() and not ranking.noise_floor:
         lines.append("these values are too small for a double; the ranks come from their logarithms")
     return lines

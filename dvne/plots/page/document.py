@@ -12,7 +12,7 @@ import xarray as xr
 
 import dvne
 from dvne.analysis.ranking import checked_items
-from dvne.cube.export import check_destination
+from dvne.cube.export.destination import check_destination
 from dvne.cube.storage.files import write_bytes
 from dvne.errors import DvneWarning
 from dvne.plots.page import facts

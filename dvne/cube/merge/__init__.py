@@ -1,0 +1,1 @@
+"""Joining cubes by their labels."""
