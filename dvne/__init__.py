@@ -10,8 +10,12 @@ if TYPE_CHECKING:
     from dvne.api.entropy import entropy
     from dvne.api.rankings import rank_additions, rank_edges, rank_nodes, rank_sets
     from dvne.api.sweeps import run
+    from dvne.cube.export.graphs import to_networkx
+    from dvne.cube.export.matrix import to_matrix
+    from dvne.cube.export.saving import save_cube
+    from dvne.cube.merge.cubes import merge_cubes
+    from dvne.cube.saved.opening import open_cube
     from dvne.cube.select.choices import select
-    from dvne.cube.storage.store import open_cube
     from dvne.network.core import Network
     from dvne.readers.read import read_network
 
@@ -25,6 +29,7 @@ __all__ = [
     "RunError",
     "analysis",
     "entropy",
+    "merge_cubes",
     "open_cube",
     "plots",
     "rank_additions",
@@ -33,20 +38,27 @@ __all__ = [
     "rank_sets",
     "read_network",
     "run",
+    "save_cube",
     "select",
+    "to_matrix",
+    "to_networkx",
 ]
 
 _HOMES = {
     "Network": "network.core",
     "entropy": "api.entropy",
-    "open_cube": "cube.storage.store",
+    "merge_cubes": "cube.merge.cubes",
+    "open_cube": "cube.saved.opening",
     "rank_additions": "api.rankings",
     "rank_edges": "api.rankings",
     "rank_nodes": "api.rankings",
     "rank_sets": "api.rankings",
     "read_network": "readers.read",
     "run": "api.sweeps",
+    "save_cube": "cube.export.saving",
     "select": "cube.select.choices",
+    "to_matrix": "cube.export.matrix",
+    "to_networkx": "cube.export.graphs",
 }
 
 # Names load on first use, so that the command line starts at once. Type checkers must not see this

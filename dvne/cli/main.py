@@ -12,6 +12,7 @@ import dvne
 from dvne.cli import printing
 from dvne.cli.commands.export import export
 from dvne.cli.commands.inspect import inspect
+from dvne.cli.commands.merge import merge
 from dvne.cli.commands.plan import plan
 from dvne.cli.commands.plot import plot
 from dvne.cli.commands.rank import rank
@@ -36,6 +37,7 @@ app.command()(plan)
 app.command()(status)
 app.command()(top)
 app.command()(export)
+app.command()(merge)
 app.command()(plot)
 app.command()(report)
 app.command()(verify)
