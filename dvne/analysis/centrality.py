@@ -38,7 +38,7 @@ def centralities(cube: xr.Dataset, names: Sequence[str] | None = None) -> xr.Dat
     for point in np.ndindex(*shape):
         network, changes, positions = changes_at(cube.isel(dict(zip(axes, point, strict=True))))
         for column, name in enumerate(names):
-            values[..., *point][positions, column] = _centrality(name, network, changes, item)
+            values[..., *point][positions, column] = centrality_of(name, network, changes, item)
     coordinates = {name: cube[name].variable for name in cube.coords if name not in ("beta", "method")}
     return xr.DataArray(
         values,
@@ -72,7 +72,9 @@ def _chosen(cube: xr.Dataset, names: Sequence[str] | None) -> list[str]:
     return chosen
 
 
-def _centrality(name: str, network: Network, changes: Changes, item: str) -> np.ndarray:
+def centrality_of(name: str, network: Network, changes: Changes, item: str) -> np.ndarray:
+    """(K,) one centrality of each change, whose `item` is edge, node or set."""
+
     def summed(terms: np.ndarray) -> np.ndarray:
         return np.bincount(changes.owner, terms, len(changes))
 
