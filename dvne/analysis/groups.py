@@ -9,6 +9,7 @@ import xarray as xr
 
 from dvne.analysis.ranking import checked_items, described, over_items, unranked
 from dvne.analysis.similarity import places
+from dvne.cube.labels import check_labels
 from dvne.errors import InputError
 
 
@@ -60,6 +61,7 @@ def cohort_summary(values: xr.DataArray, by: str | None = None, *, over: str = "
     """
     if not isinstance(values, xr.DataArray):
         raise InputError('Give one array to summarise, such as cube["rank"] or mean_rank(cube).')
+    check_labels(values)
     if over not in values.dims:
         raise InputError(f"There is no {over} dimension to summarise, only {_listed(values.dims)}.")
     if by is None:

@@ -1,0 +1,1 @@
+"""The linear model of a cohort, and its permutations."""
