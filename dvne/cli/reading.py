@@ -23,7 +23,8 @@ _FLAGS = (
     _flag(
         "format",
         str,
-        "edges, matrix, multiplex, matrix-market, graphml, gml, gexf, pajek or dimacs.",
+        "edges, matrix, multiplex, matrix-market, graphml, gml, gexf, pajek, dimacs, sif, tntp, dl "
+        "or node-link.",
         "FORMAT",
     ),
     _flag("columns", str, "The two node columns, by name or by position from 1.", "A,B"),

@@ -60,6 +60,16 @@ def find_items(question: Question, layered: Layered) -> Found:
     return find(question, layered)
 
 
+def find_nodes(layered: Layered, wanted: np.ndarray) -> np.ndarray:
+    """The node with each wanted label, or else with that `id`, which a node table's names replaced; or −1."""
+    nodes = find_labels(layered.labels, wanted)
+    if (nodes >= 0).all() or "id" not in layered.union.node_attributes:
+        return nodes
+    ids = _names(layered.union.node_attributes["id"][: len(layered.labels)])
+    alone = np.flatnonzero(~pd.Index(ids).duplicated(keep=False) & (ids != ""))
+    return np.where(nodes >= 0, nodes, np.append(alone, -1)[find_labels(ids[alone], wanted)])
+
+
 def _edges(question: Question, layered: Layered) -> Found:
     union = layered.union
     rows, edges = np.empty(0, np.int64), np.arange(union.edge_count)
@@ -144,6 +154,12 @@ def _additions(question: Question, layered: Layered) -> Found:
         source, target = _listed_ends(listed, layered)
         rows = np.flatnonzero((source >= 0) & (target >= 0))
         source, target, weight = source[rows], target[rows], listed["weight"].to_numpy()[rows]
+        if (twice := (source == target) | pd.Index(pair_keys(source, target)).duplicated()).any():
+            row = listed.iloc[rows[twice.argmax()]]
+            raise InputError(
+                f"The pair {row['source']} – {row['target']} is one node, or another listed pair, under "
+                "other names. Call each node by its name or by its id throughout."
+            )
     ends = np.stack([_copies(layered, source).T.ravel(), _copies(layered, target).T.ravel()], axis=1)
     weight = np.tile(weight, layered.copies)
     exists = np.isin(pair_keys(*ends.T), pair_keys(union.source, union.target))
@@ -174,13 +190,13 @@ def _copies(layered: Layered, nodes: np.ndarray) -> np.ndarray:
 
 def _listed_nodes(listed: pd.DataFrame, layered: Layered) -> tuple[np.ndarray, np.ndarray]:
     """The rows that name a node of the network, and those nodes."""
-    nodes = find_labels(layered.labels, listed["node"].to_numpy(object))
+    nodes = find_nodes(layered, listed["node"].to_numpy(object))
     return np.flatnonzero(nodes >= 0), nodes[nodes >= 0]
 
 
 def _listed_ends(listed: pd.DataFrame, layered: Layered) -> np.ndarray:
     labels = listed[["source", "target"]].to_numpy(object).ravel()
-    return find_labels(layered.labels, labels).reshape(-1, 2).T
+    return find_nodes(layered, labels).reshape(-1, 2).T
 
 
 def _listed_edges(listed: pd.DataFrame, layered: Layered) -> tuple[np.ndarray, np.ndarray]:

@@ -197,11 +197,13 @@ def _first_run(rows: np.ndarray, starts: np.ndarray, chosen: np.ndarray) -> np.n
 def _refuse_conflict(listing: Listing, rows: np.ndarray, starts: np.ndarray, agrees: np.ndarray) -> None:
     run = _first_run(rows, starts, ~agrees)
     first, other = run[0], run[np.abs(listing.weight[run] - listing.weight[run[0]]).argmax()]
+    layered = listing.layer is not None and listing.layer[first] != listing.layer[other]
+    remedy = f", or take one layer with {flag('layer', 'NAME')}" if layered else ""
     earlier = f"at {listing.place(int(first))}" if listing.place else "as well"
     raise InputError(
         f"{listing.where(other)}: {listing.pair(other)} has the weight {listing.weight[other]:.12g}, but "
         f"{listing.weight[first]:.12g} {earlier}{_others(int((~agrees).sum()))}. "
-        f"Say how to merge them with {flag('duplicates', 'sum|mean|max')}."
+        f"Say how to merge them with {flag('duplicates', 'sum|mean|max')}{remedy}."
     )
 
 

@@ -1,8 +1,8 @@
-"""Which reader a file or an object needs. Content decides, and a file's name does not."""
+"""Which reader a file or an object needs. Content decides; a file's name only ever supports it."""
 
 import os
 import re
-from collections.abc import Callable
+from importlib import import_module
 from typing import Any
 
 import numpy as np
@@ -10,30 +10,30 @@ import pandas as pd
 import scipy.sparse as sp
 
 from dvne.errors import InputError
-from dvne.readers.formats.attributed import networkx_listing
-from dvne.readers.formats.dimacs import dimacs_listing
-from dvne.readers.formats.gml import gml_listing
-from dvne.readers.formats.matrix_market import matrix_market_listing
+from dvne.readers.formats.attributed.attributes import networkx_listing
+from dvne.readers.formats.foreign import refuse_foreign_text
 from dvne.readers.formats.numpy_files import NPY, npy_listing, npz_listing
 from dvne.readers.formats.objects import array_listing, frame_listing
-from dvne.readers.formats.pajek import pajek_listing
-from dvne.readers.formats.tabular import delimited_listing, grid_listing
-from dvne.readers.formats.xml_graphs import gexf_listing, graphml_listing
+from dvne.readers.formats.tabular.choice import delimited_listing, grid_listing
 from dvne.readers.listing import Listing
 from dvne.readers.options import ReadOptions, flag
 from dvne.readers.stacks import Stack
 from dvne.readers.tables.workbook import read_workbook
-from dvne.readers.text import Text, decode
+from dvne.readers.text import decode
 from dvne.readers.unpacking import ZIP, open_zip, read_bytes, refusing_damage
 
-# Each text format's reader, and how its text starts.
-_TEXT_FORMATS: dict[str, tuple[Callable[[Text, ReadOptions], Listing], str]] = {
-    "matrix-market": (matrix_market_listing, r"(?i)%%?MatrixMarket"),
-    "graphml": (graphml_listing, r"(?s)(?:<[?!].*?)?<(?:\w+:)?graphml[\s>]"),
-    "gexf": (gexf_listing, r"(?s)(?:<[?!].*?)?<(?:\w+:)?gexf[\s>]"),
-    "pajek": (pajek_listing, r"(?i)(?:[%#].*\s*)*+\*(?:vertices|network)\b"),
-    "dimacs": (dimacs_listing, r"(?:(?:c\b|[%#]).*\s*)*+p[ \t]+[a-zA-Z]\w*[ \t]+\d+[ \t]+\d+"),
-    "gml": (gml_listing, r'(?:#.*\s*|(?!graph\b)\w++\s++(?:"[^"]*"|[\w.]++)\s*)*+graph\s*\['),
+# Each text format's module, which is imported only when needed, and how its text starts. The module has a
+# function named after the format, such as `matrix_market_listing`.
+_TEXT_FORMATS = {
+    "matrix-market": ("matrix_market", r"(?i)%%?MatrixMarket"),
+    "graphml": ("attributed.graphml", r"(?s)(?:<[?!].*?)?<(?:\w+:)?graphml[\s>]"),
+    "gexf": ("attributed.gexf", r"(?s)(?:<[?!].*?)?<(?:\w+:)?gexf[\s>]"),
+    "pajek": ("pajek", r"(?i)(?:(?:[%#]|\*(?!vertices|network)).*\s*)*+\*(?:vertices|network)\b"),
+    "dimacs": ("dimacs", r"(?:(?:c\b|[%#]).*\s*)*+p[ \t]+[a-zA-Z]\w*[ \t]+\d+[ \t]+\d+"),
+    "gml": ("attributed.gml", r'(?:#.*\s*|(?!graph\b)\w++\s++(?:"[^"]*"|[\w.]++)\s*)*+graph\s*\['),
+    "tntp": ("tntp", r"(?i)(?:~.*\s*)*+<NUMBER OF \w+>"),
+    "dl": ("dl", r"(?is)dl[\s,]+(?:n[mrc]?\s*=|(?:n[mrc]?|format)\b.*\bdata\s*:)"),
+    "node-link": ("attributed.node_link", r'[\[{]\s*["{\[]'),
 }
 _HEAD = 1 << 16
 
@@ -45,10 +45,14 @@ def read_listing(source: Any, options: ReadOptions) -> Listing | Stack:
         return networkx_listing(source, options)
     if isinstance(source, pd.DataFrame):
         return frame_listing(source, options)
+    if isinstance(source, pd.Series) and source.index.nlevels == 2:
+        return frame_listing(source.to_frame("weight"), options)
     if sp.issparse(source) or isinstance(source, np.ndarray):
         return array_listing(source, options, "the matrix", (type(source).__name__,))
     if isinstance(source, list | tuple) and all(isinstance(row, list | tuple) for row in source):
         return frame_listing(pd.DataFrame(source), options)
+    if hasattr(source, "to_networkx"):
+        raise InputError("dvne does not read this library's graphs. Give it `graph.to_networkx()`.")
     raise InputError(
         f"A network cannot be read from a {type(source).__name__}. Give a path, a NetworkX graph, a NumPy or "
         f"SciPy matrix, a pandas DataFrame or a list of edges."
@@ -97,14 +101,11 @@ def _file_listing(path: str | os.PathLike[str], options: ReadOptions) -> Listing
     del data
     head = text.content[:_HEAD].lstrip()
     found = (name for name, (_, start) in _TEXT_FORMATS.items() if re.match(start, head))
-    name = next(found, None) if options.format is None else options.format
-    if name is None and re.match(r'(?i)<\?xml|<!doctype|<html|[\[{]\s*["{\[]', head):
-        raise InputError(
-            f"{origin} is a web page, JSON or XML, and not a network that dvne reads. Check the download, "
-            f"or export GraphML or an edge list."
-        )
+    # Asking for layers says nothing of the format: Pajek, for one, has its own.
+    name = next(found, None) if options.format in (None, "multiplex") else options.format
+    if name is None:
+        refuse_foreign_text(text, head)
     if name not in _TEXT_FORMATS:
         return delimited_listing(text, options)
-    if name in ("matrix-market", "pajek", "dimacs") and not isinstance(options.weight, bool):
-        raise InputError(f"{origin} has no named weights. Leave out {flag('weight')}, or give it `none`.")
-    return _TEXT_FORMATS[name][0](text, options)
+    module = import_module(f"dvne.readers.formats.{_TEXT_FORMATS[name][0]}")
+    return getattr(module, f"{name.replace('-', '_')}_listing")(text, options)

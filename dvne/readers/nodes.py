@@ -9,7 +9,7 @@ import pyarrow as pa
 
 from dvne.errors import InputError
 from dvne.network.core import Network
-from dvne.readers.formats.attributed import with_coordinates
+from dvne.readers.formats.attributed.attributes import with_coordinates
 from dvne.readers.labels import as_labels, canonical_integers, named_labels, repeated, without_zero_decimals
 from dvne.readers.listing import counted, listed, shown
 from dvne.readers.options import Table

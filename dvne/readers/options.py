@@ -21,7 +21,8 @@ from pydantic import (
 from dvne.errors import InputError
 
 Format = Literal[
-    "edges", "matrix", "multiplex", "matrix-market", "graphml", "gml", "gexf", "pajek", "dimacs"
+    "edges", "matrix", "multiplex", "matrix-market", "graphml", "gml", "gexf", "pajek", "dimacs",
+    "sif", "tntp", "dl", "node-link",
 ]  # fmt: skip
 
 # A name, or a position counted from 1.
@@ -54,7 +55,8 @@ class ReadOptions(BaseModel):
 
     Attributes:
         format: what the input holds. Spreadsheets, arrays and data frames hold `edges` or a `matrix`.
-        columns: the two node columns of an edge list; for a multiplex file, the layer column before them.
+        columns: the two node columns of an edge list; for a multiplex file, the layer column before
+            them, or a layer column after each.
         weight: the column or attribute with the weights. True finds it; False or None makes every weight 1.
         header: whether a table's first row holds names.
         delimiter, decimal, encoding: how text was saved.
@@ -93,7 +95,7 @@ class ReadOptions(BaseModel):
     def _split_columns(cls, value: Any) -> Any:
         if isinstance(value, str):
             value = [name.strip() for name in value.split(",")]
-        if isinstance(value, list | tuple) and len(value) not in (2, 3):
+        if isinstance(value, list | tuple) and len(value) not in (2, 3, 4):
             raise ValueError("give the two node columns, or the layer column and the two node columns")
         return value
 
@@ -143,6 +145,12 @@ def parse_options(options: dict[str, Any]) -> ReadOptions:
         raise InputError(f"There is no option `{name}`. {advice}")
     reason = problem["msg"].removeprefix("Value error, ").replace("Input should", "it should")
     raise InputError(f"The option `{name}` cannot be {options[name]!r:.80}: {reason}.")
+
+
+def check_no_named_weight(origin: str, options: ReadOptions) -> None:
+    """For formats with one nameless weight an edge."""
+    if not isinstance(options.weight, bool) and options.weight != "weight":
+        raise InputError(f"{origin} has no named weights. Leave out {flag('weight')}, or give it `none`.")
 
 
 def flag(name: str, values: str = "") -> str:

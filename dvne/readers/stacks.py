@@ -30,8 +30,8 @@ class Stack:
             problem = "" if name is None else f" has no slice {shown(name)}: it"
             raise InputError(
                 f"{self.origin}{problem} is a stack of {len(self.matrices):,} matrices, numbered {first} to "
-                f"{last}. Take one with {flag('slice', 'NUMBER')}, or write a job to rank them all, as "
-                f"subjects or as layers."
+                f"{last}. Take one with {flag('slice', 'NUMBER')}, or rank them all in a job, with "
+                f'stack = "subjects" or "layers" under [network].'
             )
         return self.read(self.matrices[name], f"{self.origin}, slice {name}")
 

@@ -164,7 +164,7 @@ def test_the_first_row_and_the_delimiter_are_found(text, count, read):
         ("0 4 1\n4 0 1\n1 1 0\n", "--format", {"format": "matrix"}, (0, 1, 4)),
         ("1 2 3 1\n1 3 4 1\n2 2 4 5\n2 2 3 1\n", "--format", {"layer": 2}, (2, 4, 5)),
         ("1 2 3 7\n1 3 4 8\n", "--columns", {"columns": "1,2", "weight": 4}, (1, 2, 7)),
-        ("a pp b\nb pp c\n", "line 1: 'b' is not", {"columns": [1, 3], "weight": None}, ("a", "b", 1)),
+        ("a to b\nb by c\nc to a\n", "--columns 1,3", {"columns": [1, 3]}, ("a", "b", 1)),
         ("source,target,km\na,b,7\n", "'km'", {"weight": "KM"}, ("a", "b", 7)),
         ("person,friend\nAnn,Bob\nBob,Cy\n", "--header", {"header": True}, ("Ann", "Bob", 1)),
         ("Dee,Eve\nAnn,Bob\nBob,Cy\n", "--no-header", {"header": False}, ("Dee", "Eve", 1)),

@@ -58,7 +58,7 @@ def test_matrix_market(storage, symmetry, read):
     ("text", "nodes", "expected"),
     [
         ("c roads\np tw 4 2\n3 1\nc more\n1 2\n", 4, [(3, 1, 1), (1, 2, 1)]),
-        ("p edge 3 2\nn 1 9\ne 1 2\n", 3, [(1, 2, 1)]),
+        ("p edge 3 1\nn 1 9\ne 1 2\n", 3, [(1, 2, 1)]),
         ("p sp 3 2\na 2 1 7\na 1 2 7\n", 3, [(2, 1, 7)]),
         ("*Vertices 5\n*Edgeslist\n1 2 3 4\n5\n", 5, [(1, 2, 1), (1, 3, 1), (1, 4, 1)]),
         ("*Network a b\n*vertices 3\n*arcs\n*edges\n1 2 c Blue\n2 3 4 c Red\n", 3, [(1, 2, 1), (2, 3, 4)]),

@@ -87,7 +87,7 @@ def test_one_layer(text, edges, refusal):
 def test_a_numbered_multiplex_finds_its_header_and_refuses_a_fifth_column(save):
     assert list(read_layers(save("layer node node weight\n1 1 2 1\n2 1 2 1\n"))) == ["1", "2"]
     with pytest.raises(InputError, match="--columns"):
-        read_layers(save("1 1 2 1 0.5\n2 1 3 1 0.5\n"))
+        read_layers(save("1 1 2 7 0.5\n2 1 3 8 0.5\n"))
 
 
 def test_a_side_table_holds_strings_by_line(save):

@@ -7,10 +7,11 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from dvne.errors import InputError
+from dvne.network.naming import pair_keys
 from dvne.readers import limits
 from dvne.readers.formats.matrix_market import check_row_count
 from dvne.readers.listing import Listing, listed
-from dvne.readers.options import ReadOptions, flag
+from dvne.readers.options import ReadOptions, check_no_named_weight, flag
 from dvne.readers.tables.grid import split_lines
 from dvne.readers.tables.numbers import parse_counts, parse_ids, parse_numbers
 from dvne.readers.text import Text, as_numpy
@@ -19,9 +20,10 @@ _PROBLEM = "p KIND NODES EDGES"
 
 
 def dimacs_listing(text: Text, options: ReadOptions) -> Listing:
+    check_no_named_weight(text.origin, options)
     lines, line = text.lines()
-    # `n` lines give values to nodes, which the entropy has no use for.
-    data = ~as_numpy(pc.match_substring_regex(lines, r"^\s*(?:[c#%]|n\s)"))
+    # `n` and `v` lines describe nodes, and `d` and `x` lines how the graph was drawn. None adds an edge.
+    data = ~as_numpy(pc.match_substring_regex(lines, r"^\s*(?:[c#%]|[nvdx]\s)"))
     grid = split_lines(text.origin, lines.filter(data), line[data])
     if not len(grid) or grid.row(0)[0] != "p":
         raise InputError(
@@ -42,8 +44,8 @@ def dimacs_listing(text: Text, options: ReadOptions) -> Listing:
             f"{listed(body.row(row)) or 'nothing'}. Correct the line."
         )
     source, target = (parse_ids(body.column(column), body.where, count) for column in (0, 1))
-    # The colouring benchmarks count each edge twice, whether they list it once or twice.
-    if not (lettered.all() and declared in (2 * len(body), len(body) / 2) and grid.row(0)[1] != "sp"):
+    # Some colouring benchmarks list each edge both ways, and count it once.
+    if len(body) != 2 * declared or len(np.unique(pair_keys(source, target))) != declared:
         check_row_count(body, declared, "edge")
 
     weighted = width == 3 and options.weight is not False

@@ -52,6 +52,14 @@ def matrix_listing(
     )
 
 
+def without_region_sizes(grid: Grid) -> Grid:
+    """DSI Studio's connectogram has a row and a column of sizes outside its labels, under `data data`."""
+    if len(grid) < 4 or not grid.row(0)[:2] == grid.row(1)[:2] == ["data", "data"]:
+        return grid
+    inner = replace(grid, first=grid.first + 1, width=grid.width - 1)[1:]
+    return replace(inner[inner.width > 0], understood=(*grid.understood, "DSI Studio connectogram"))
+
+
 def has_matching_labels(grid: Grid) -> bool:
     """Whether a first row with an empty or named corner repeats the first column."""
     top = grid.row(0)

@@ -9,15 +9,17 @@ from dvne.errors import InputError
 from dvne.readers import limits
 from dvne.readers.formats.matrices import matrix_listing
 from dvne.readers.listing import Listing, counted, shown
-from dvne.readers.options import ReadOptions
+from dvne.readers.options import ReadOptions, check_no_named_weight
 from dvne.readers.tables.grid import Grid, split_lines
 from dvne.readers.tables.numbers import parse_counts, parse_ids, parse_numbers
 from dvne.readers.text import Text, as_numpy
 
-_BANNER = (("coordinate", "array"), ("real", "double", "integer", "pattern"), ("general", "symmetric"))
+_FIELDS = ("real", "double", "integer", "unsigned-integer", "pattern")
+_BANNER = (("coordinate", "array"), _FIELDS, ("general", "symmetric"))
 
 
 def matrix_market_listing(text: Text, options: ReadOptions) -> Listing:
+    check_no_named_weight(text.origin, options)
     banner = text.content[:1000].lstrip().partition("\n")[0]
     words = banner.lower().split()[2:]
     if len(words) != 3 or any(word not in known for word, known in zip(words, _BANNER, strict=True)):

@@ -11,9 +11,9 @@ import scipy.sparse as sp
 
 from dvne.errors import InputError
 from dvne.network.core import Network
-from dvne.readers.formats.edge_lists import edge_listing
 from dvne.readers.formats.matrices import matrix_listing
-from dvne.readers.formats.tabular import grid_listing
+from dvne.readers.formats.tabular.choice import grid_listing
+from dvne.readers.formats.tabular.edge_lists import edge_listing
 from dvne.readers.labels import object_labels
 from dvne.readers.listing import Listing
 from dvne.readers.options import ReadOptions, flag

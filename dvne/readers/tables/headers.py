@@ -29,7 +29,13 @@ def named_header(grid: Grid, options: ReadOptions) -> Grid | None:
     """The grid from the row that names an edge's two ends, if one of the first rows does."""
     for row in range(min(_MOST_TITLE_ROWS, len(grid))):
         names = grid.row(row)
-        if not _names_ends(names, options) or any(map(is_number, names[:3])):
+        if not _names_ends(names, options):
+            continue
+        # `source,target,0` is pandas' header, but `from,to,1` may be an edge between two words.
+        numbered = any(map(is_number, names[:3]))
+        if numbered and (
+            any(map(is_number, names[:2])) or _recurs(list(filter(str.isalpha, names[:3])), grid[row + 1 :])
+        ):
             continue
         if (
             grid.delimiter == " "
@@ -48,7 +54,7 @@ def named_header(grid: Grid, options: ReadOptions) -> Grid | None:
         ]
         if not any(like_data) or grid.line[row] > grid.line[row - 1] + 1 or options.header:
             return _skipping(grid, row)
-        if word(names[0]) == "from":
+        if word(names[0]) == "from" or numbered:
             return None
         raise InputError(
             f"{grid.where(row)} looks like a header, but the rows above it look like edges. Say whether it "
@@ -97,10 +103,14 @@ def starts_with_header(grid: Grid) -> bool:
         # pandas names unnamed columns 0, 1, 2.
         numbered = first == [str(column) for column in range(len(first))]
         return numbered and not any(numeric[:2]) and not _recurs(first[:2], body)
+    # pandas calls a column with no name 0. As a weight, that would be no edge.
+    if first[-1] == "0" and len(first) > 2 and not any(map(is_number, first[:-1])):
+        first = first[:-1]
     if not first[0]:
         return not any(map(is_number, first)) or first[1:] == [str(k) for k in range(len(first) - 1)]
     if any(is_number(cell) for cell, number in zip(first, numeric, strict=False) if number):
-        return False
+        # Two words above two columns of numbers name them, whatever follows, such as a year.
+        return all(numeric[:2]) and all(map(_could_be_name, first[:2])) and not _recurs(first[:2], body)
     if _recurs(first[:2], body):
         return False
     over_numbers = [cell for cell, number in zip(first, numeric, strict=False) if number]
@@ -109,7 +119,7 @@ def starts_with_header(grid: Grid) -> bool:
         return numeric[0] or all(_could_be_name(cell) for cell in over_numbers)
     if paired_columns(first):
         return not body.row(0)[0].startswith(first[0][:-1]) or len(first[0]) == 1
-    if len(first) != body.usual_width or any(
+    if grid.width[0] != body.usual_width or any(
         len(cell) <= 2 or any(map(str.isdigit, cell)) for cell in first[:2]
     ):
         return False

@@ -1,17 +1,16 @@
-"""NetworkX graphs, and the named attributes that GraphML, GML and GEXF share with them."""
+"""NetworkX graphs, and the named attributes that files of graphs share with them."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
+import pyarrow as pa
 
 from dvne.errors import InputError
-from dvne.readers.labels import attribute_column, named_labels, object_labels
+from dvne.readers.labels import attribute_column, object_labels
 from dvne.readers.listing import Listing, counted, listed, shown
 from dvne.readers.options import ReadOptions, flag
 from dvne.readers.tables.vocabulary import LATITUDE, LONGITUDE
-from dvne.readers.text import Text
 
 Attributes = Mapping[str, Any]
 
@@ -34,6 +33,7 @@ def networkx_listing(graph: Any, options: ReadOptions) -> Listing:
         directed=graph.is_directed(),
         node_attributes=node_columns([data for _, data in graph.nodes(data=True)]),
         group=edge_groups(attributes),
+        layer=edge_layers(attributes),
         notes=notes,
     )
 
@@ -52,7 +52,8 @@ def edge_weights(
     wanted = usual if options.weight is True else (str(options.weight),)
     found = [name for word in wanted for name in names if name == word]
     found += [name for word in wanted for name in names if str(name).lower() == word.lower()]
-    if not found and options.weight is not True:
+    # NetworkX's own functions default to weight="weight", and take that of an unweighted graph too.
+    if not found and options.weight is not True and options.weight != "weight":
         raise InputError(
             f"{origin}: no edge has the attribute {shown(options.weight)}. They have: "
             f"{listed(names) or 'none'}. Choose with {flag('weight', 'NAME|none')}."
@@ -63,7 +64,7 @@ def edge_weights(
         return np.ones(len(edges)), "unweighted", (note,) if numeric else ()
 
     name = found[0]
-    weight = [_number(edge.get(name, 1)) for edge in edges]
+    weight = [np.nan if (value := edge.get(name, 1)) is None else _number(value) for edge in edges]
     if None in weight:
         row = weight.index(None)
         raise InputError(
@@ -88,6 +89,12 @@ def edge_groups(edges: Sequence[Attributes]) -> np.ndarray | None:
     if not any("group" in edge for edge in edges):
         return None
     return np.array([str(edge.get("group", "")) for edge in edges], dtype=object)
+
+
+def edge_layers(edges: Sequence[Attributes]) -> pa.Array | None:
+    if not edges or not all("layer" in edge for edge in edges):
+        return None
+    return pa.array([str(edge["layer"]) for edge in edges], pa.large_string())
 
 
 def node_columns(nodes: Sequence[Attributes]) -> dict[str, np.ndarray]:
@@ -116,67 +123,3 @@ def with_coordinates(columns: Mapping[str, np.ndarray]) -> dict[str, np.ndarray]
             others = {name: column for name, column in columns.items() if name not in (x, y)}
             return others | {"x": columns[x].astype(float), "y": columns[y].astype(float)}
     return dict(columns)
-
-
-@dataclass
-class Document:
-    """The nodes and edges of a GraphML, GML or GEXF file, gathered in the order they are written."""
-
-    text: Text
-    nodes: dict[str, dict[str, Any]] = field(default_factory=dict)
-    ends: list[tuple[str, str]] = field(default_factory=list)
-    edges: list[dict[str, Any]] = field(default_factory=list)
-    directed: list[bool] = field(default_factory=list)
-    lines: list[int] = field(default_factory=list)
-
-    def refusal(self, line: int, problem: str) -> InputError:
-        return InputError(f"{self.text.origin}, line {line}: {problem}")
-
-    def add_node(self, line: int, id_: object, attributes: dict[str, Any]) -> None:
-        if id_ is None or str(id_) in self.nodes:
-            problem = "has no id" if id_ is None else f"repeats the id {shown(id_)}"
-            raise self.refusal(line, f"this node {problem}. Give each node an id of its own.")
-        self.nodes[str(id_)] = attributes
-
-    def add_edge(
-        self, line: int, source: object, target: object, directed: bool, attributes: dict[str, Any]
-    ) -> None:
-        if source is None or target is None:
-            raise self.refusal(line, "this edge lacks its source or its target. Add it.")
-        self.ends.append((str(source), str(target)))
-        self.edges.append(attributes)
-        self.directed.append(directed)
-        self.lines.append(line)
-
-    def listing(
-        self, kind: str, options: ReadOptions, name: str | None, usual: tuple[str, ...] = ("weight",)
-    ) -> Listing:
-        """`name` is the node attribute that labels the nodes in place of their ids."""
-        origin, number = self.text.origin, {id_: index for index, id_ in enumerate(self.nodes)}
-        for line, ends in zip(self.lines, self.ends, strict=True):
-            for end in ends:
-                if end not in number:
-                    raise self.refusal(
-                        line, f"no node has the id {shown(end)}. Declare it, or correct the edge."
-                    )
-        source, target = (
-            np.array([[number[end] for end in ends] for ends in self.ends], np.int64).reshape(-1, 2).T
-        )
-        weight, weights, weight_notes = edge_weights(
-            self.edges, options, origin, lambda row: f"{origin}, line {self.lines[row]}", usual
-        )
-        names = [str(node.pop(name, "")) if name else "" for node in self.nodes.values()]
-        labels, name_notes = named_labels(list(self.nodes), names)
-        return Listing(
-            origin,
-            (kind, f"nodes named by {shown(name) if any(names) else 'id'}", weights),
-            labels,
-            source,
-            target,
-            weight,
-            directed=np.array(self.directed, dtype=bool),
-            place=lambda row: f"line {self.lines[row]}",
-            node_attributes=node_columns(list(self.nodes.values())),
-            group=edge_groups(self.edges),
-            notes=(*self.text.notes, *name_notes, *weight_notes),
-        )

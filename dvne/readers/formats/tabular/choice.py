@@ -1,17 +1,16 @@
-"""Whether a table is an edge list or a matrix, and the dialects that SNAP, KONECT and NetworkX write."""
+"""Whether a table is an edge list or a matrix, or in one of the dialects of either."""
 
 import re
 from dataclasses import replace
 
-import numpy as np
-import pyarrow as pa
-import pyarrow.compute as pc
-
 from dvne.errors import InputError
-from dvne.readers import limits
-from dvne.readers.formats.edge_lists import edge_listing
-from dvne.readers.formats.matrices import grid_matrix_listing, has_matching_labels
-from dvne.readers.listing import Listing, counted, listed, shown
+from dvne.readers.formats.foreign import extension, refuse_foreign_rows
+from dvne.readers.formats.matrices import grid_matrix_listing, has_matching_labels, without_region_sizes
+from dvne.readers.formats.tabular.edge_lists import edge_listing
+from dvne.readers.formats.tabular.konect import konect_kind, konect_listing
+from dvne.readers.formats.tabular.networkx_text import as_plain_table
+from dvne.readers.formats.tabular.sif import is_sif, sif_listing
+from dvne.readers.listing import Listing, listed
 from dvne.readers.options import ReadOptions, flag
 from dvne.readers.tables.delimited import read_delimited
 from dvne.readers.tables.grid import Grid
@@ -22,23 +21,28 @@ from dvne.readers.tables.headers import (
     without_repeated_header,
     without_titles,
 )
-from dvne.readers.tables.numbers import is_number, mostly_numbers, parse_ids
+from dvne.readers.tables.numbers import is_number, mostly_numbers
 from dvne.readers.tables.vocabulary import find_column, paired_columns
 from dvne.readers.text import Text
 
-_KONECT = re.compile(r"%\s*(sym|asym|bip)\s+\w+\s*")
-_KONECT_SIZES = re.compile(r"%\s*([0-9]{1,30})\s+([0-9]{1,30})\s+([0-9]{1,30})\s*")
 _WHOLE = re.compile(r"-?\d+(?:[.,]0+(?:e\+00)?)?|.*e\+0[1-9]")
-_DICTIONARY = re.compile(r"[ ,;\t]\{(?:'[^\n]*)?\}$", re.MULTILINE)
 
 
 def delimited_listing(text: Text, options: ReadOptions) -> Listing:
-    if _DICTIONARY.search(text.content, 0, 5000):
-        text, options = _without_dictionaries(text, options), options.model_copy(update={"weight": True})
-    konect = _KONECT.fullmatch(text.content[:200].partition("\n")[0])
-    grid = read_delimited(text, options.delimiter or (" " if konect else None))
-    if konect:
-        return _konect_listing(grid, konect[1], options)
+    if kind := konect_kind(text):
+        return konect_listing(read_delimited(text, options.delimiter or " "), kind, options)
+    open_to_doubt = options.format in (None, "multiplex")
+    may_be_sif = open_to_doubt and not options.columns and not options.header
+    if options.format == "sif" or (may_be_sif and extension(text.origin) == ".sif"):
+        grid = read_delimited(text, options.delimiter or ("\t" if "\t" in text.content else " "))
+        if options.format == "sif" or is_sif(grid, named_so=True):
+            return sif_listing(grid, options)
+    text, options = as_plain_table(text, options)
+    grid = read_delimited(text, options.delimiter)
+    if may_be_sif and grid.delimiter in " \t" and is_sif(grid, named_so=False):
+        return sif_listing(grid, options)
+    if open_to_doubt:
+        refuse_foreign_rows(grid)
     listing = grid_listing(grid, options)
     if any(re.match(r"#\s*Directed graph", comment) for comment in grid.comments):
         return replace(listing, directed=True, understood=(*listing.understood, "directed, says its comment"))
@@ -46,6 +50,7 @@ def delimited_listing(text: Text, options: ReadOptions) -> Listing:
 
 
 def grid_listing(grid: Grid, options: ReadOptions) -> Listing:
+    grid = without_region_sizes(grid)
     may_be_matrix = options.format is None and not options.columns and isinstance(options.weight, bool)
     if options.format != "matrix" and options.header is not False:
         if (table := named_header(grid, options)) is not None and not has_matching_labels(table):
@@ -62,6 +67,8 @@ def grid_listing(grid: Grid, options: ReadOptions) -> Listing:
 
 def _headed_listing(table: Grid, options: ReadOptions) -> Listing:
     names = table.row(0)
+    if names[:2] == ["", ""]:
+        names[:2] = "level_0", "level_1"  # A stacked matrix, whose two levels pandas leaves unnamed.
     if all(is_number(name) for name in names if name):
         # Numbers name nothing, but an empty corner above them marks a data frame's index.
         index = int(not names[0])
@@ -102,59 +109,4 @@ def _is_matrix(grid: Grid) -> bool:
     raise InputError(
         f"{grid.origin} could be an edge list or a {len(square)} × {len(square)} matrix. "
         f"Say which with {flag('format', 'edges|matrix')}."
-    )
-
-
-def _without_dictionaries(text: Text, options: ReadOptions) -> Text:
-    """NetworkX's `write_edgelist` ends each line with `{'weight': 2}`, which becomes `2`."""
-    name = "weight" if options.weight is True else str(options.weight)
-    edges = len(_DICTIONARY.findall(text.content))
-    content, notes = pa.array([text.content], pa.large_string()), text.notes
-    if options.weight is not False:
-        entry = rf"(?m)\{{.*'{re.escape(name)}': (?:np\.\w+\()?'?([^,)}}']*).*\}}$"
-        missing = edges - pc.count_substring_regex(content, entry)[0].as_py()
-        if missing == edges and options.weight is not True:
-            raise InputError(
-                f"{text.origin}: no edge has the attribute {shown(name)}. "
-                f"Choose another with {flag('weight', 'NAME|none')}."
-            )
-        if missing and (missing < edges or "{'" in text.content):
-            notes += (f"gave weight 1 to {counted(missing, 'edge')} without {shown(name)}",)
-        content = pc.replace_substring_regex(content, entry, r"\1")
-    content = pc.replace_substring_regex(content, r"(?m)\{(?:'.*)?\}$", "1")
-    return replace(text, content=content[0].as_py(), notes=notes)
-
-
-def _konect_listing(grid: Grid, kind: str, options: ReadOptions) -> Listing:
-    """`% sym|asym|bip KIND`, perhaps `% EDGES NODES NODES`, then `node node [weight [time]]`."""
-    names = ["source", "target", "weight", "time"][: max(2, int(grid.width.max()))]
-    listing = edge_listing(grid, names, options)
-    listing = replace(listing, directed=kind == "asym", understood=(f"KONECT {kind}", *listing.understood))
-    sizes = _KONECT_SIZES.fullmatch(grid.comments[1]) if len(grid.comments) > 1 else None
-    if sizes and len(grid) < int(sizes[1]):
-        note = (
-            f"found {counted(len(grid), 'row')} where line 2 declares {int(sizes[1]):,}: is the file whole?"
-        )
-        listing = replace(listing, notes=(*listing.notes, note))
-
-    sides, ends = [], []
-    for column, numbers in enumerate((listing.source, listing.target)):
-        if sizes:
-            count = int(sizes[2 + column]) if kind == "bip" else max(int(sizes[2]), int(sizes[3]))
-            limits.check_node_count(count, f"{grid.origin}, line 2")
-            sides.append(np.arange(1, count + 1))
-            ends.append(parse_ids(grid.column(column), grid.where, count))
-        else:
-            used, numbers = np.unique(numbers, return_inverse=True)
-            sides.append(listing.labels[used])
-            ends.append(numbers)
-    if kind != "bip":
-        return replace(listing, labels=sides[0], source=ends[0], target=ends[1]) if sizes else listing
-    side = np.repeat(np.array(["left", "right"], dtype=object), [len(ids) for ids in sides])
-    return replace(
-        listing,
-        labels=side + " " + np.concatenate(sides).astype(str).astype(object),
-        source=ends[0],
-        target=ends[1] + len(sides[0]),
-        node_attributes={"side": side},
     )

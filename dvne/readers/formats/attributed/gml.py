@@ -4,7 +4,7 @@ import html
 import re
 from typing import Any, NamedTuple
 
-from dvne.readers.formats.attributed import Document
+from dvne.readers.formats.attributed.document import Document
 from dvne.readers.listing import Listing, shown
 from dvne.readers.options import ReadOptions
 from dvne.readers.text import Text
@@ -40,14 +40,22 @@ def gml_listing(text: Text, options: ReadOptions) -> Listing:
             fields.pop("key", None)
             document.add_edge(line, fields.pop("source", None), fields.pop("target", None), directed, fields)
             continue
-        for drawing in (
-            entry.value for entry in value if entry.key == "graphics" and isinstance(entry.value, list)
-        ):
-            fields |= {entry.key: entry.value for entry in drawing if entry.key in ("x", "y")}
+        fields |= {entry.key: entry.value for entry in _inside(value, "graphics") if entry.key in ("x", "y")}
+        # yEd keeps the text that it shows apart, and writes its group boxes as nodes.
+        shown_text = [entry.value for entry in _inside(value, "LabelGraphics") if entry.key == "text"]
+        if shown_text and not fields.get("label"):
+            fields["label"] = shown_text[0]
+        if fields.pop("isGroup", 0):
+            document.boxes.add(str(fields.get("id")))
         document.add_node(line, fields.pop("id", None), fields)
     # igraph writes `name`, and Newman's data sets call the weight `value`.
     name = "label" if any("label" in node for node in document.nodes.values()) else "name"
     return document.listing("GML", options, name, usual=("weight", "value"))
+
+
+def _inside(entries: list[Entry], key: str) -> list[Entry]:
+    lists = (entry.value for entry in entries if entry.key == key and isinstance(entry.value, list))
+    return [entry for each in lists for entry in each]
 
 
 def _parse(document: Document) -> list[Entry]:

@@ -1,4 +1,4 @@
-"""GraphML and GEXF. NetworkX's readers expand XML entities and lose the order of the edges."""
+"""XML for GraphML and GEXF. NetworkX's readers expand XML entities and lose the order of the edges."""
 
 import re
 from typing import Any
@@ -9,31 +9,13 @@ from xml.sax.xmlreader import AttributesImpl
 from defusedxml import DefusedXmlException
 from defusedxml.expatreader import create_parser
 
-from dvne.readers.formats.attributed import Document
-from dvne.readers.listing import Listing
-from dvne.readers.options import ReadOptions
+from dvne.readers.formats.attributed.document import Document
 from dvne.readers.text import Text
 
 _NUMERIC = {"int": int, "integer": int, "long": int, "float": float, "double": float}
 
 
-def graphml_listing(text: Text, options: ReadOptions) -> Listing:
-    document = _GraphML(text).parse()
-    # Made-up ids, as igraph and yEd write them, give way to names that tell the nodes apart.
-    name = None
-    if all(re.fullmatch(r"n?\d+", id_) for id_ in document.nodes):
-        for key in ("label", "name"):
-            names = {node.get(key, "") for node in document.nodes.values()}
-            if len(names - {""}) == len(document.nodes) and all(isinstance(each, str) for each in names):
-                name = key
-    return document.listing("GraphML", options, name)
-
-
-def gexf_listing(text: Text, options: ReadOptions) -> Listing:
-    return _Gexf(text).parse().listing("GEXF", options, "label")
-
-
-class _Handler(ContentHandler):
+class Handler(ContentHandler):
     """What the two formats share: declared attributes with defaults, and nodes that may nest."""
 
     def __init__(self, text: Text) -> None:
@@ -50,6 +32,8 @@ class _Handler(ContentHandler):
         self.directed: list[bool] = []
         self.graphs = 0
         self.pieces: list[str] = []
+        self.text_before = ""
+        self.open_ids: list[str] = []
 
     @property
     def line(self) -> int:
@@ -73,6 +57,7 @@ class _Handler(ContentHandler):
 
     def startElement(self, name: str, attrs: AttributesImpl) -> None:
         tag, fields = name.rpartition(":")[2], dict(attrs.items())
+        self.text_before = "".join(self.pieces)
         self.pieces.clear()
         if tag == "graph":
             self.graphs += not self.open
@@ -84,15 +69,18 @@ class _Handler(ContentHandler):
         elif tag in ("node", "edge") and self.directed:
             values = self.defaults[tag] | {key: fields[key] for key in ("label", "weight") if key in fields}
             self.open.append((tag, values))
+            self.open_ids.append(fields.get("id", ""))
             if tag == "node":
+                self.document.boxes.update(self.open_ids[-2:-1])
+                if "yfiles.foldertype" in fields:
+                    self.document.boxes.add(self.open_ids[-1])
                 self.document.add_node(self.line, fields.get("id"), values)
             else:
                 directed = self.is_directed(fields, default=self.directed[-1])
                 self.document.add_edge(
                     self.line, fields.get("source"), fields.get("target"), directed, values
                 )
-        else:
-            self.start(tag, fields)
+        self.start(tag, fields)
 
     def endElement(self, name: str) -> None:
         tag = name.rpartition(":")[2]
@@ -100,6 +88,7 @@ class _Handler(ContentHandler):
             self.directed.pop()
         elif tag in ("node", "edge") and self.directed:
             self.open.pop()
+            self.open_ids.pop()
         elif tag == "default":
             for kind, key in self.declaring:
                 self.assign(kind, self.defaults[kind], key, "".join(self.pieces))
@@ -134,54 +123,3 @@ class _Handler(ContentHandler):
 
     def end(self, tag: str, text: str) -> None:
         """Only GraphML holds values between tags."""
-
-
-class _GraphML(_Handler):
-    key = ""
-
-    def is_directed(self, fields: dict[str, str], default: bool | None) -> bool:
-        if default is None:
-            return fields.get("edgedefault") == "directed"
-        return fields["directed"] in ("true", "1") if "directed" in fields else default
-
-    def start(self, tag: str, fields: dict[str, str]) -> None:
-        if tag == "key":
-            key, kind = fields.get("id", ""), fields.get("for", "all")
-            # yEd's own keys hold drawings.
-            name = "" if "yfiles.type" in fields else fields.get("attr.name", key)
-            self.declare(
-                ["node", "edge"] if kind == "all" else [kind], key, name, fields.get("attr.type", "")
-            )
-        elif tag == "data":
-            self.key = fields.get("key", "")
-        elif tag == "Geometry":
-            self.place(fields)
-
-    def end(self, tag: str, text: str) -> None:
-        if tag == "data" and self.open and text.strip():
-            self.assign(*self.open[-1], self.key, text)
-        elif tag == "NodeLabel" and self.open and text.strip():
-            self.open[-1][1].setdefault("label", text.strip())
-
-
-class _Gexf(_Handler):
-    kind = "node"
-
-    def is_directed(self, fields: dict[str, str], default: bool | None) -> bool:
-        type_ = fields.get("defaultedgetype" if default is None else "type")
-        return type_ == "directed" if type_ else bool(default)
-
-    def start(self, tag: str, fields: dict[str, str]) -> None:
-        if tag == "attributes":
-            self.kind = fields.get("class", "node")
-        elif tag == "attribute":
-            key = fields.get("id", "")
-            self.declare([self.kind], key, fields.get("title", key), fields.get("type", ""))
-        elif tag == "attvalue" and self.open:
-            kind, key = self.open[-1][0], fields.get("for", fields.get("id", ""))
-            is_weight = self.declared.get((kind, key), (key,))[0].lower() == "weight"
-            if is_weight and fields.keys() & {"start", "end", "timestamp"}:
-                raise self.document.refusal(self.line, "this weight changes with time. Export one moment.")
-            self.assign(*self.open[-1], key, fields.get("value", ""))
-        elif tag == "position":
-            self.place(fields)
