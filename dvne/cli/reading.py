@@ -43,6 +43,10 @@ _FLAGS = (
     _flag("negative", str, "drop negative weights, or take their abs.", "RULE"),
     _flag("missing", str, "drop NaN or absent weights, so that they mean no edge.", "RULE"),
     _flag("largest_component", bool, "Keep only the component with the most nodes."),
+    _flag(
+        "threshold", str, "Keep the edges above a weight, above the 'mean', or up to 'density=0.1'.", "RULE"
+    ),
+    _flag("scale", str, "Divide the weights by their total or their max.", "RULE"),
 )
 
 

@@ -19,6 +19,8 @@ from pydantic import (
 )
 
 from dvne.errors import InputError
+from dvne.network.scaling import Scale
+from dvne.network.thresholds import checked_threshold
 
 Format = Literal[
     "edges", "matrix", "multiplex", "matrix-market", "graphml", "gml", "gexf", "pajek", "dimacs",
@@ -68,6 +70,8 @@ class ReadOptions(BaseModel):
         symmetrize: accept directed input, and ignore the directions.
         negative, missing: what to do with negative weights; with NaN or absent ones.
         largest_component: keep only the connected component with the most nodes.
+        threshold: keep the edges above a weight, above their `mean`, or the heaviest up to a density.
+        scale: last of all, divide the weights by their `total` or their `max`.
     """
 
     model_config = ConfigDict(frozen=True, extra="forbid")
@@ -89,6 +93,8 @@ class ReadOptions(BaseModel):
     negative: Literal["drop", "abs"] | None = None
     missing: Literal["drop"] | None = None
     largest_component: bool = False
+    threshold: Annotated[Any, BeforeValidator(checked_threshold)] = None
+    scale: Scale | None = None
 
     @field_validator("columns", mode="before")
     @classmethod

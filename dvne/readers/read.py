@@ -9,6 +9,8 @@ import numpy as np
 
 from dvne.errors import InputError
 from dvne.network.core import Network
+from dvne.network.scaling import scaled
+from dvne.network.thresholds import thresholded
 from dvne.readers.cleaning import clean
 from dvne.readers.detection import find_stack, read_listing
 from dvne.readers.formats.objects import checked_network
@@ -28,8 +30,8 @@ def read_network(graph: Any, **options: Any) -> Network:
         graph: a path, a NetworkX graph, a NumPy or SciPy matrix, a pandas DataFrame (an edge list or a
             matrix) or a list of edges.
         **options: `format`, `columns`, `weight`, `header`, `delimiter`, `decimal`, `encoding`, `variable`,
-            `slice`, `layer`, `node_table`, `layer_table`, `duplicates`, `symmetrize`, `negative`, `missing`
-            and `largest_component`, as docs/input.md describes them.
+            `slice`, `layer`, `node_table`, `layer_table`, `duplicates`, `symmetrize`, `negative`, `missing`,
+            `threshold`, `largest_component` and `scale`, as docs/input.md describes them.
 
     Raises:
         InputError: the input is damaged or ambiguous; the message names the option that settles it.
@@ -111,15 +113,15 @@ def read_and_describe(source: Any, options: ReadOptions) -> tuple[Network, tuple
 
 
 def _finished(network: Network, origin: str, options: ReadOptions) -> Network:
-    network = _with_nodes(network, origin, options)
-    if not options.largest_component or network.component_count == 1:
-        return network
-    largest = network.largest_component()
-    note = (
-        f"{origin}: kept the largest of {network.component_count:,} components, with "
-        f"{largest.node_count:,} of {network.node_count:,} nodes."
-    )
-    return replace(largest, notes=(*network.notes, note))
+    network = thresholded(_with_nodes(network, origin, options), options.threshold, origin)
+    if options.largest_component and network.component_count > 1:
+        largest = network.largest_component()
+        note = (
+            f"{origin}: kept the largest of {network.component_count:,} components, with "
+            f"{largest.node_count:,} of {network.node_count:,} nodes."
+        )
+        network = replace(largest, notes=(*network.notes, note))
+    return scaled(network, options.scale)
 
 
 def _reread(network: Network, options: ReadOptions) -> Network:
@@ -129,7 +131,7 @@ def _reread(network: Network, options: ReadOptions) -> Network:
         for name, field in ReadOptions.model_fields.items()
         if getattr(options, name) is not field.default
     }
-    unused -= {"node_table", "largest_component"}
+    unused -= {"node_table", "threshold", "largest_component", "scale"}
     if options.weight is False:
         network = replace(network, weight=np.ones(network.edge_count))
     if options.weight in (False, "weight"):
