@@ -54,9 +54,8 @@ def awkward_network(rng):
     return network_of(graph), unit
 
 
-def awkward_problem(seed, kind, density, count=3):
-    rng = np.random.default_rng(seed)
-    network, unit = awkward_network(rng)
+def random_changes(rng, network, kind, density, count, unit):
+    """At most `count` changes of this kind, and the methods that are defined for them."""
     edges, nodes = (rng.permutation(total)[:count] for total in (network.edge_count, network.node_count))
     methods = BOTH
     if kind == "additions":
@@ -75,6 +74,13 @@ def awkward_problem(seed, kind, density, count=3):
             (kinds.node_removals, nodes) if kind.startswith("node") else (kinds.edge_removals, edges)
         )
         changes = build(network, which, rng.choice([1e-6, 0.3, 0.999]) if "fraction" in kind else 1.0)
+    return changes, methods
+
+
+def awkward_problem(seed, kind, density, count=3):
+    rng = np.random.default_rng(seed)
+    network, unit = awkward_network(rng)
+    changes, methods = random_changes(rng, network, kind, density, count, unit)
     beta = np.array([1e-4, 0.03, 1, 7, 40])[rng.random(5) < 0.7] * rng.uniform(0.5, 2)
     beta = (beta if len(beta) else np.ones(1)) / (1 if density == "random-walk" else unit)
     return Problem(network, changes, beta, methods, density)
