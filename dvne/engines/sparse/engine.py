@@ -81,9 +81,8 @@ def _splits(problem: Problem) -> np.ndarray:
 
 
 def _points(rule: Rule, tasks: int, index: int) -> slice:
-    """A task's shifts, in whole passes of the kernel."""
-    passes = -(-len(rule.shifts) // LANES)
-    return slice(*(min(LANES * (passes * bound // tasks), len(rule.shifts)) for bound in (index, index + 1)))
+    """A task's shifts."""
+    return slice(*(len(rule.shifts) * bound // tasks for bound in (index, index + 1)))
 
 
 def _invert(task: Task, saved: Arrays, rule: Rule) -> Arrays:

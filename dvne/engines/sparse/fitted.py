@@ -15,6 +15,8 @@ from dvne.numerics.quadrature import Rule, hyperbola, measured_rule, slopes
 
 # Further out, rounding in the factorisation is the greater error, and the hyperbola amplifies it less.
 _GREATEST_REACH = 3000.0
+# Hubs take βλ_max that far while most nodes stay slow. Q is then still large beside the rounding.
+_GREATEST_REACH_OF_HUBS, _GREATEST_TYPICAL_REACH = 30_000.0, 10.0
 _GREATEST_RANGE = 100.0
 _ACCEPTED_ERROR = 1e-10
 _LEAST_SIGNAL = 0.02
@@ -29,6 +31,8 @@ def suits(problem: Problem) -> bool:
     changes, strength, beta = problem.changes, problem.network.strength, problem.beta.max()
     if problem.density != "diffusion":
         return False
+    if beta * problem.ceiling > _GREATEST_REACH and beta * np.median(strength) > _GREATEST_TYPICAL_REACH:
+        return False
     step = beta * np.abs(changes.step)
     local = beta * np.minimum(strength[changes.source], strength[changes.target])
     signal = np.where(step >= local, np.minimum(step, 1) ** 2, step * local * np.exp(-local))
@@ -38,7 +42,7 @@ def suits(problem: Problem) -> bool:
 def expected_points(beta: np.ndarray, ceiling: float) -> int | None:
     """About how many shifts a fit needs, or None if these β are not for fitting."""
     reach, spread = beta.max() * ceiling, beta.max() / beta.min()
-    if beta.min() * ceiling < 0.1 or reach > _GREATEST_REACH or spread > _GREATEST_RANGE:
+    if beta.min() * ceiling < 0.1 or reach > _GREATEST_REACH_OF_HUBS or spread > _GREATEST_RANGE:
         return None
     return int(min(4.0 + 0.85 * np.log1p(reach), 9) + 1.7 * np.log(min(spread, 1 + reach / 30)))
 
