@@ -3,16 +3,16 @@
 import uuid
 import warnings
 from collections.abc import Callable, Mapping
+from functools import partial
 from typing import Any, TypeVar
 
 import numpy as np
 import xarray as xr
-from numpy.typing import ArrayLike
 
-from dvne.analysis.similarity import places
+from dvne.cube.labels import check_labels
 from dvne.cube.variables import POINT_AXES, is_complete, item_dimension
 from dvne.errors import DvneWarning, InputError
-from dvne.measures.ranks import lost_in_noise, swamped
+from dvne.measures.noise import hidden_by_noise
 
 Result = TypeVar("Result", xr.DataArray, xr.Dataset)
 
@@ -27,6 +27,7 @@ def checked_items(cube: xr.Dataset) -> str:
             f"Expected a whole cube, with {', '.join(sorted(needed))}, but got a {type(cube).__name__} "
             "without them. Pass the cube as dvne or xarray.open_zarr gave it, or a part taken with `sel`."
         )
+    check_labels(cube)
     item = item_dimension(cube)
     if item not in cube.dims or 0 in cube.sizes.values():
         raise InputError(
@@ -42,33 +43,10 @@ def checked_items(cube: xr.Dataset) -> str:
 
 def unranked(cube: xr.Dataset) -> xr.DataArray:
     """Where noise swamps a ranking, true for the items that it hides. Elsewhere false."""
-    if is_clear_of_noise(cube):
-        return xr.zeros_like(cube["rank"], bool)
     item = item_dimension(cube)
     arrays = (cube[name] for name in ("delta_entropy", "rank", "weight", "noise_floor"))
-    return over_items(hidden_by_noise, item, *arrays, gives={item: 0}, dtype=bool)
-
-
-def is_clear_of_noise(cube: xr.Dataset) -> bool:
-    """Whether the engines, which see more than the stored values show, finished without a warning."""
-    return is_complete(cube) and "warnings" in cube.attrs and not len(cube.attrs["warnings"])
-
-
-def hidden_by_noise(values: np.ndarray, rank: np.ndarray, weight: np.ndarray, floor: ArrayLike) -> np.ndarray:
-    """`unranked` for plain arrays, with the items last."""
-    # An isolated node has no weight to lose: its Q is exactly 0, not noise.
-    values = np.where(weight > 0, values, np.nan)
-    floor = np.asarray(floor)[..., None]
-    underflowed = (values == 0) & (floor == 0)
-    if underflowed.any():
-        # Values and floor are both too small for a double. Noise then shows only as a great tie.
-        rank = np.where(underflowed, rank, np.nan)
-        tie = np.nan_to_num(places(rank, "max") - places(rank, "min"))
-        tied = (tie > 0) & (tie == tie.max(axis=-1, keepdims=True))
-        values = np.where(floor == 0, np.where(tied, 0, np.abs(values) + np.inf), values)
-        floor = np.where(floor == 0, 1, floor)
-    values, floor = np.broadcast_arrays(values, floor)
-    return lost_in_noise(values, floor) & swamped(np.moveaxis(values, -1, 0), floor[..., 0])[..., None]
+    rule = partial(hidden_by_noise, tolerance=cube.attrs.get("tolerance"))
+    return over_items(rule, item, *arrays, gives={item: 0}, dtype=bool)
 
 
 def believed_rank(cube: xr.Dataset) -> xr.DataArray:

@@ -66,7 +66,7 @@ def run(task: Task) -> Arrays:
                 )
                 estimate.put([place], compare(problem, base, before, after, change))
             else:
-                estimate.put([place], first_order(*_moves(problem, before, saved["vectors"], change)))
+                estimate.put([place], first_order(*_moves(problem, saved["vectors"], change)))
     return Scores.of(rows, estimates, entropy_of(base), problem.relative_error).to_arrays()
 
 
@@ -124,14 +124,13 @@ def compare(problem: Problem, base: Base, before: np.ndarray, after: np.ndarray,
 
 
 def _moves(
-    problem: Problem, values: np.ndarray, vectors: np.ndarray, change: Changes
-) -> tuple[np.ndarray, ...]:
-    """Each eigenvalue moves by uᵀ (ΔL − λ ΔD) u, with ΔD for the random walk alone. See `FirstOrder`."""
+    problem: Problem, vectors: np.ndarray, change: Changes
+) -> tuple[np.ndarray, np.ndarray, np.ndarray | None]:
+    """The arguments of `FirstOrder`."""
     ends = (change.source, change.target)
     here, there = (vectors[nodes] / np.sqrt(problem.mass[nodes, None]) for nodes in ends)
-    stiffness = change.step @ (here - there) ** 2
-    inertia = values * (problem.density == "random-walk") * (change.step @ (here**2 + there**2))
-    return (stiffness - inertia)[None], problem.norms(change), (np.abs(stiffness) + np.abs(inertia))[None]
+    inertia = change.step[None] @ (here**2 + there**2) if problem.density == "random-walk" else None
+    return change.step[None] @ (here - there) ** 2, problem.norms(change), inertia
 
 
 def _operator(adjacency: np.ndarray, density: str) -> np.ndarray:

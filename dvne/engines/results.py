@@ -30,6 +30,7 @@ def to_result(problem: Problem, scores: Scores, engine: str) -> Result:
     # The promise allows a fixed relative error, so any more than that goes into the floor.
     greatest = np.maximum(values.max(axis=1, initial=0), -values.min(axis=1, initial=0))
     noise_floor = np.exp(log_floor) + (scores.tolerance - RELATIVE_ERROR) * greatest
+    noise_floor = np.maximum(noise_floor, scores.entropy_error - RELATIVE_ERROR * scores.entropy)
 
     ranks, swamped, size = np.empty_like(values), np.zeros(log_floor.shape, bool), problem.changes.size
     for method, column in np.ndindex(log_floor.shape):
@@ -43,7 +44,8 @@ def to_result(problem: Problem, scores: Scores, engine: str) -> Result:
             # A floor that underflows is rounded up if it hides values, so that the cube shows this.
             in_floors = value * np.exp(np.minimum(-log_floor[place] - scores.decay[ranking], 600))
             noise_floor[place] = _LEAST_DOUBLE * hidden_by_noise(in_floors, ranks[ranking], size, 1.0).any()
-        swamped[place] = hidden_by_noise(values[ranking], ranks[ranking], size, noise_floor[place]).any()
+        stored = values[ranking], ranks[ranking], size, noise_floor[place]
+        swamped[place] = hidden_by_noise(*stored, problem.tolerance).any()
 
     if len(size):
         warnings = _ranking_warnings(problem, engine, swamped)

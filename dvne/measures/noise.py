@@ -18,12 +18,15 @@ def near_zero(values: np.ndarray, floor: ArrayLike) -> np.ndarray:
     return np.abs(values) < _NEAR_ZERO_FLOORS * np.asarray(floor)
 
 
-def hidden_by_noise(values: np.ndarray, rank: np.ndarray, weight: np.ndarray, floor: ArrayLike) -> np.ndarray:
+def hidden_by_noise(
+    values: np.ndarray, rank: np.ndarray, weight: np.ndarray, floor: ArrayLike, tolerance: float | None = None
+) -> np.ndarray:
     """(..., K) the items that noise hides, in the rankings that it swamps. `floor` is (...).
 
     Noise hides an item that is near 0 and that the ranks do not set apart from its neighbours. It swamps a
     ranking if it hides more than a quarter of the items, so `hidden_by_noise(...).any(-1)` is the verdict.
-    Absent items (NaN) do not count, nor do those without weight, such as isolated nodes.
+    Absent items (NaN) do not count, nor do those without weight, such as isolated nodes. A floor that
+    meets the user's own `tolerance` swamps nothing.
 
     >>> values, weight = np.array([1.0, 2e-9, 1e-9]), np.ones(3)
     >>> hidden_by_noise(values, np.array([1, 2, 2]), weight, 1e-8)
@@ -35,6 +38,8 @@ def hidden_by_noise(values: np.ndarray, rank: np.ndarray, weight: np.ndarray, fl
     counted = (weight > 0) & ~np.isnan(rank)
     most = np.maximum(1, _SWAMPED_SHARE * np.count_nonzero(counted, axis=-1, keepdims=True))
     hidden = counted & near_zero(values, floor)
+    if tolerance:
+        hidden &= floor > tolerance * np.abs(values).max(axis=-1, where=counted, initial=0, keepdims=True)
     # Most rankings are cleared without sorting them.
     doubtful = (np.count_nonzero(hidden, axis=-1, keepdims=True) > most)[..., 0]
     hidden[doubtful] &= _is_tied(rank[doubtful])

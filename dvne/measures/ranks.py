@@ -7,23 +7,6 @@ RELATIVE_ERROR = 1e-7
 # exp(±600) is safe in a double, with room for the mantissa.
 _SAFE_EXPONENT = 600
 
-# Noise swamps a ranking when more than this share of it is lost in it.
-_SWAMPED_SHARE = 0.25
-
-
-def lost_in_noise(values: np.ndarray, noise_floor: np.ndarray | float) -> np.ndarray:
-    """Whether each value is too near 0 for its place in the ranking to mean anything."""
-    return np.abs(values) < 10 * np.asarray(noise_floor)
-
-
-def swamped(values: np.ndarray, noise_floor: np.ndarray | float) -> np.ndarray:
-    """Whether noise swamps each ranking. `values` is (K, ...) with NaN for absent items; the floor is (...).
-
-    Values that merely underflow have a floor of 0 and good ranks, so they do not count.
-    """
-    lost = np.count_nonzero(lost_in_noise(values, noise_floor), axis=0)
-    return lost > np.maximum(1, _SWAMPED_SHARE * np.count_nonzero(~np.isnan(values), axis=0))
-
 
 def rank(values: np.ndarray, noise_floor: float, tolerance: float = RELATIVE_ERROR) -> np.ndarray:
     """(K,) ranks. Values within tolerance · |Q| + noise_floor of each other share a rank.

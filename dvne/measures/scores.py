@@ -1,11 +1,11 @@
 """Q for a block of changes, with its errors reduced to a noise floor."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from dvne.measures.estimate import Estimate
+from dvne.measures.estimate import Estimate, unscale
 
 
 @dataclass(frozen=True, eq=False)
@@ -16,7 +16,7 @@ class Scores:
         rows: (K,).
         value: (methods, K, B).
         decay: (methods, K, B), or (methods, 0, B) when nothing is scaled.
-        entropy: (B,) h in bits.
+        entropy, entropy_error: (B,) h in bits, and its error.
         tolerance: (B,) the relative error allowed for.
         log_noise: (methods, B) ln of the greatest error that `tolerance` does not cover, or −∞.
         log_least: (methods, B) ln of the least error that is not 0, or +∞.
@@ -26,6 +26,7 @@ class Scores:
     value: np.ndarray
     decay: np.ndarray
     entropy: np.ndarray
+    entropy_error: np.ndarray
     tolerance: np.ndarray
     log_noise: np.ndarray
     log_least: np.ndarray
@@ -43,8 +44,9 @@ class Scores:
         noise, least = zip(*(_log_errors(method, shape, tolerance) for method in methods), strict=True)
         entropy_noise, entropy_least = _log_errors(entropy, (1, shape[1]), tolerance)
         bits = np.broadcast_to(entropy.unscaled(), shape[1:]).clip(0)
+        bits_error = np.broadcast_to(unscale(entropy.error, entropy.decay), shape[1:]).copy()
         errors = np.maximum(noise, entropy_noise), np.minimum(least, entropy_least)
-        return cls(rows, value, decay, bits, tolerance, *errors)
+        return cls(rows, value, decay, bits, bits_error, tolerance, *errors)
 
     @classmethod
     def join(cls, blocks: Iterable["Scores"], count: int) -> "Scores":
@@ -62,7 +64,9 @@ class Scores:
                 decay[:, block.rows] = block.decay
             noise, least = np.maximum(noise, block.log_noise), np.minimum(least, block.log_least)
             block = next(remaining, None)
-        return cls(np.arange(count), value, decay, first.entropy, first.tolerance, noise, least)
+        return replace(
+            first, rows=np.arange(count), value=value, decay=decay, log_noise=noise, log_least=least
+        )
 
     @classmethod
     def from_arrays(cls, arrays: Mapping[str, np.ndarray]) -> "Scores":

@@ -58,6 +58,9 @@ def eliminate(
         if shift.imag == 0:
             # The true pivot is at least s / (s + λ_max), whatever rounding says.
             excess = complex(max(excess.real, -ceiling / (ceiling + shift.real)), 0.0)
+        elif excess.real < -1:
+            # Near the cut, rounding could take the pivot to the wrong side, and cost its logarithm 2πi.
+            excess = complex(excess.real, math.copysign(excess.imag, linear[row, i] - constant[row, i]))
         doubt = magnitude(coefficient) * noise[i] / magnitude(1 + excess)
         # Written so that a pivot of 0, or one that is not a number, counts as lost.
         error += doubt if doubt < _WORST_LOGARITHM else _WORST_LOGARITHM

@@ -4,6 +4,7 @@ If f'(λ) ≈ Re Σ_j w_j / (λ + s_j) over the spectrum, then ΔTr f(L) ≈ Re 
 rule has 2B columns of weights: ΔZ at each β, then ΔY at each β. For the uniform density it has one.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -20,6 +21,9 @@ _CIRCLE_POINTS = 11
 _HYPERBOLA_EXPONENT = 37
 # The largest β of a hyperbola's range has the largest weights, and so the most rounding. Stay below it.
 _HYPERBOLA_MARGIN = 2.5
+# Rounding at a hyperbola's nearest shifts grows with its largest β, and reaches all the others. So one
+# hyperbola serves all β up to this β λ_max, where that is still harmless, and beyond it only this range.
+_BAND_REACH, _BAND_RANGE = 1e5, 100.0
 _LOG_STEP = 0.55
 # The uniform density's shifts, over λ_max.
 _LEAST_SHIFT, _GREATEST_SHIFT = 1e-14, 1e7
@@ -63,11 +67,18 @@ def _contour(betas: tuple[float, ...], ceiling: float) -> Rule:
     parts = []
     if small.any():
         parts.append((small, _cauchy_rule(*_circle(ceiling), beta[small], ceiling)))
-    if not small.all():
-        rest = beta[~small]
-        nodes = hyperbola(rest.min(), _HYPERBOLA_MARGIN * rest.max())
-        parts.append((~small, _cauchy_rule(*nodes, rest, ceiling)))
+    for band in bands(beta, ceiling, ~small):
+        nodes = hyperbola(beta[band].min(), _HYPERBOLA_MARGIN * beta[band].max())
+        parts.append((band, _cauchy_rule(*nodes, beta[band], ceiling)))
     return _side_by_side(parts)
+
+
+def bands(beta: np.ndarray, ceiling: float, wanted: np.ndarray) -> Iterator[np.ndarray]:
+    """Split the mask `wanted` (B,) into masks of β that can share a hyperbola at no cost in accuracy."""
+    while wanted.any():
+        band = wanted & (beta <= max(_BAND_REACH / ceiling, _BAND_RANGE * beta[wanted].min()))
+        yield band
+        wanted = wanted & ~band
 
 
 def _side_by_side(parts: list[tuple[np.ndarray, Rule]]) -> Rule:

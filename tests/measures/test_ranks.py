@@ -4,7 +4,7 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
-from dvne.measures.ranks import rank, rank_scaled, swamped
+from dvne.measures.ranks import rank, rank_scaled
 
 MANTISSAS = st.sampled_from([0.0, 1.0, 1 + 1e-9, 1 + 1e-5, 2.5, -1.0, -1 - 1e-9, -1 - 1e-5, -3.0])
 
@@ -32,8 +32,3 @@ def test_rank_is_the_definition_beyond_the_range_of_a_double(entries, log_floor)
     assert rank_scaled(value, decay, log_floor, 1e-7).tolist() == by_definition(
         values, Decimal(log_floor).exp()
     )
-
-
-def test_swamped_counts_only_what_is_present():
-    values = np.array([[1.0, 1.0], [1e-12, 0.5], [1e-13, 1e-13], [np.nan, 0.2]])
-    assert swamped(values, np.array([1e-12, 1e-12])).tolist() == [True, False]

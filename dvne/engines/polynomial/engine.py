@@ -4,9 +4,10 @@ import numpy as np
 
 from dvne.engines.polynomial.moments import Operator, block_moments, compact_order, empty_ball, gather_ball
 from dvne.engines.polynomial.row import WIDTH
-from dvne.engines.polynomial.series import Expansion
+from dvne.engines.polynomial.series import Expansion, phi_rounding
 from dvne.engines.protocol import Arrays, Resources, Stage, Task, task_count
 from dvne.measures import diffusion
+from dvne.measures.estimate import Estimate
 from dvne.measures.scores import Scores
 from dvne.numerics.compiled import in_threads
 from dvne.numerics.machine import blas_threads
@@ -15,25 +16,35 @@ from dvne.numerics.timescales import SLOW, slow_eigenvalue, tight_ceiling
 
 # The expansion may start this many 1 / β up the spectrum before its terms overflow.
 _GREATEST_OFFSET = 140
+_GREATEST_ROUNDING = 1e-6
 _BOUND_ITERATIONS = 6
 _SCORED_AT_ONCE = 2**15
 _SAMPLED_BLOCKS = 12
 
+# Each expansion, after the mask of the β that it serves.
+_Expansions = list[tuple[np.ndarray, Expansion]]
+
 
 def keeps_accuracy(problem: Problem) -> bool:
-    lowest = slow_eigenvalue(problem)
-    return lowest is None or problem.beta.max() * (lowest - _start(problem)) <= SLOW
+    beta, lowest = problem.beta.max(), slow_eigenvalue(problem)
+    # Removing an edge of weight w can leave φ as small as 1 / βw.
+    if (
+        phi_rounding(beta * problem.ceiling) * beta * -problem.changes.step.min(initial=0)
+        > _GREATEST_ROUNDING
+    ):
+        return False
+    return lowest is None or beta * (lowest - _starts(problem).min()) <= SLOW
 
 
 def plan(problem: Problem, resources: Resources) -> tuple[Stage, ...]:
     network, count = problem.network, len(problem.changes)
     nodes, entries = network.node_count, network.node_count + 2 * network.edge_count
-    expansion = _expansion(problem, iterations=1)
-    degree = expansion.rough_degree - 6
-    blocks = -(-nodes // WIDTH)
-    recurring = blocks * _block_seconds(problem, degree, expansion.low > 0) + 6e-8 * count * degree
+    expansions = _expansions(problem.beta, _starts(problem), tight_ceiling(problem, 1))
+    degrees = [(expansion.rough_degree - 6, expansion.low > 0) for _, expansion in expansions]
+    degree, blocks = sum(each for each, _ in degrees), -(-nodes // WIDTH)
+    recurring = blocks * sum(_block_seconds(problem, *each) for each in degrees) + 6e-8 * count * degree
     columns = len(problem.beta) * len(problem.methods)
-    scoring = count * (1.2e-10 * degree**2 + 4e-8 * degree + 1.5e-7 * columns)
+    scoring = count * (1.2e-10 * sum(each**2 for each, _ in degrees) + 4e-8 * degree + 1.5e-7 * columns)
     moments, output = int(16 * count * degree), 16 * count * columns
     tasks = task_count(
         recurring + scoring, blocks, resources, at_least=8 * (moments + output) / resources.memory
@@ -52,16 +63,22 @@ def run(task: Task) -> Arrays:
     if task.stage.name == "prepare":
         return _prepare(problem)
     prepared = workspace.load("prepare", 0)
-    expansion = Expansion(problem.beta, *map(float, prepared["interval"]))
+    expansions = _expansions(problem.beta, prepared["starts"], float(prepared["high"][0]))
     tasks = task.schedule.stages[1].tasks
     if task.stage.name == "trace":
         return {
-            "trace": np.sum([workspace.load("moments", index)["trace"] for index in range(tasks)], axis=0)
+            name: np.sum([workspace.load("moments", index)[name] for index in range(tasks)], axis=0)
+            for name in (f"trace{number}" for number in range(len(expansions)))
         }
     # Task i has the nodes from bounds[i] to bounds[i + 1], in the compact order.
     bounds = _split(0, problem.network.node_count, tasks)
-    stage = _moments if task.stage.name == "moments" else _score
-    return stage(task, prepared, expansion, bounds)
+    if task.stage.name == "score":
+        return _score(task, prepared, expansions, bounds)
+    return {
+        f"{name}{number}": array
+        for number, (_, expansion) in enumerate(expansions)
+        for name, array in _moments(task, prepared, expansion, bounds).items()
+    }
 
 
 def _prepare(problem: Problem) -> Arrays:
@@ -75,9 +92,9 @@ def _prepare(problem: Problem) -> Arrays:
     ranked = np.argsort(own)
     half = np.empty_like(ranked)
     half[ranked] = np.arange(len(ranked))
-    expansion = _expansion(problem, _BOUND_ITERATIONS)
     return {
-        "interval": np.array([expansion.low, expansion.high]),
+        "starts": _starts(problem),
+        "high": np.array([tight_ceiling(problem, _BOUND_ITERATIONS)]),
         "order": order,
         "first_half": np.concatenate([[0], np.cumsum(np.bincount(own, minlength=len(order)))]),
         "partner": np.concatenate([changes.target, changes.source])[ranked],
@@ -101,35 +118,38 @@ def _moments(task: Task, prepared: Arrays, expansion: Expansion, bounds: np.ndar
     return {"moments": moments, "trace": np.sum(traces, axis=0)}
 
 
-def _score(task: Task, prepared: Arrays, expansion: Expansion, bounds: np.ndarray) -> Arrays:
+def _score(task: Task, prepared: Arrays, expansions: _Expansions, bounds: np.ndarray) -> Arrays:
     """Scores the changes whose first half this task's namesake computed. Most second halves are there too."""
-    problem, network = task.problem, task.problem.network
-    base = expansion.traces(
-        task.workspace.load("trace", 0)["trace"], network.component_count, network.node_count
-    )
+    problem, network, load = task.problem, task.problem.network, task.workspace.load
     first_half = prepared["first_half"][bounds]
     own = prepared["half"][0]
     terms = np.flatnonzero((first_half[task.index] <= own) & (own < first_half[task.index + 1]))
     halves = prepared["half"][:, terms]
     holder = np.searchsorted(first_half, halves[1], side="right") - 1
-    moments = np.empty((len(terms), expansion.degree + 1))
-    for index in np.flatnonzero(np.bincount(holder)):
-        held = np.flatnonzero(holder == index)
-        saved = np.asarray(task.workspace.load("moments", int(index))["moments"])
-        moments[held] = saved.take(halves[1, held] - first_half[index], axis=0)
-    saved = np.asarray(task.workspace.load("moments", task.index)["moments"])
+    entropy, inputs = Estimate.empty(problem.beta.shape), []
+    for number, (columns, expansion) in enumerate(expansions):
+        trace, name = load("trace", 0)[f"trace{number}"], f"moments{number}"
+        base = expansion.traces(trace, network.component_count, network.node_count)
+        entropy.put(columns, diffusion.entropy(base))
+        seconds = np.empty((len(terms), expansion.degree + 1))
+        for index in np.flatnonzero(np.bincount(holder)):
+            held = np.flatnonzero(holder == index)
+            saved = np.asarray(load("moments", int(index))[name])
+            seconds[held] = saved.take(halves[1, held] - first_half[index], axis=0)
+        inputs.append((columns, expansion, base, np.asarray(load("moments", task.index)[name]), seconds))
 
     def score(part: np.ndarray) -> Scores:
-        both = moments[part] + saved.take(halves[0, part] - first_half[task.index], axis=0)
-        estimates = [
-            (diffusion.exact if method == "exact" else diffusion.first_order)(
-                base, expansion.change(both, problem.changes.step[terms[part]], method == "exact")
-            )
-            for method in problem.methods
-        ]
-        return Scores.of(part, estimates, diffusion.entropy(base), problem.relative_error)
+        estimates = [Estimate.empty((len(part), len(problem.beta))) for _ in problem.methods]
+        for columns, expansion, base, firsts, seconds in inputs:
+            both = seconds[part] + firsts.take(halves[0, part] - first_half[task.index], axis=0)
+            for method, estimate in zip(problem.methods, estimates, strict=True):
+                change = expansion.change(both, problem.changes.step[terms[part]], method == "exact")
+                value = diffusion.exact if method == "exact" else diffusion.first_order
+                estimate.put(np.s_[:, columns], value(base, change))
+        return Scores.of(part, estimates, entropy, problem.relative_error)
 
-    size = max(4096 // len(problem.beta), _SCORED_AT_ONCE // expansion.degree, 128)
+    degree = max(expansion.degree for _, expansion in expansions)
+    size = max(4096 // len(problem.beta), _SCORED_AT_ONCE // degree, 128)
     with blas_threads(1):
         parts = in_threads(score, np.array_split(np.arange(len(terms)), len(terms) // size + 1), task.threads)
     return Scores.join(parts, len(terms)).to_arrays() | {"rows": problem.changes.owner[terms]}
@@ -141,18 +161,25 @@ def _split(first: int, end: int, parts: int) -> np.ndarray:
     return np.minimum(first + WIDTH * (blocks * np.arange(parts + 1) // parts), end)
 
 
-def _start(problem: Problem) -> float:
-    """Where the expansion starts: near λ₂ if Q decays so far that this matters, otherwise at 0."""
-    component, changes = problem.network.component, problem.changes
+def _starts(problem: Problem) -> np.ndarray:
+    """(B,) where each β's expansion starts: near λ₂ if Q decays so far that this matters, otherwise at 0.
+
+    A β that would overflow there halves its own start until it does not, and leaves the others theirs.
+    """
+    component, changes, beta = problem.network.component, problem.changes, problem.beta
     lowest = slow_eigenvalue(problem)
     if lowest is None or (component[changes.source] != component[changes.target]).any():
-        return 0.0
-    return min(lowest, _GREATEST_OFFSET / problem.beta.max())
+        return np.zeros(len(beta))
+    starts = lowest / 2 ** np.ceil(np.log2(beta * lowest / _GREATEST_OFFSET)).clip(0)
+    # Any start suits the β at which Q has not decayed, so they need no expansion of their own.
+    return np.minimum(starts, starts[beta * lowest > SLOW].max())
 
 
-def _expansion(problem: Problem, iterations: int) -> Expansion:
-    low = _start(problem)
-    return Expansion(problem.beta, low, max(tight_ceiling(problem, iterations), 4 * low))
+def _expansions(beta: np.ndarray, starts: np.ndarray, high: float) -> _Expansions:
+    return [
+        (starts == low, Expansion(beta[starts == low], low, max(high, 4 * low)))
+        for low in np.unique(starts).tolist()
+    ]
 
 
 def _operator(problem: Problem, low: float, high: float) -> Operator:

@@ -56,8 +56,29 @@ class Expansion:
         """For K changes of one pair, from bᵀ T_k b, (K, degree + 1)."""
         changes, noise, last = _trace_changes(moments, step / (self.high - self.low), exact)
         weights = self._weights
+        values = changes.T @ weights
         errors = noise.T @ np.abs(weights) + np.outer(last, self._tails)
-        return TraceChange.from_columns(changes.T @ weights, errors, self.beta * self.low)
+        if exact:
+            errors += self._cancellation(changes, step, values)
+        return TraceChange.from_columns(values, errors, self.beta * self.low)
+
+    def _cancellation(self, changes: np.ndarray, step: np.ndarray, values: np.ndarray) -> np.ndarray:
+        """(K, 2B) what the rounding of φ does to log φ, where removing a strong edge leaves φ near 0."""
+        offset, strength = self.beta * self.low, np.outer(np.abs(step), self.beta)
+        log_phi = changes[1:].T @ self._logarithm_weights
+        # By interlacing, 1 / φ(1 / β) is at most 1 + 2βw.
+        gain = np.exp(np.minimum(np.log1p(offset) - log_phi, np.log1p(2 * strength)))
+        error = phi_rounding(self.beta * self.high) * np.minimum(strength, 1) * gain
+        # An eigenvalue that drops under `low` makes the values large, and passes its error on in proportion.
+        sizes = np.concatenate([np.ones_like(offset), np.minimum(self.beta * self.high, 1) + offset])
+        return np.tile(error, 2) * (sizes + np.abs(values))
+
+    @cached_property
+    def _logarithm_weights(self) -> np.ndarray:
+        """(degree, B) −2 ρᵏ / k at the shift 1 / β: they turn ΔTr T_k into log φ."""
+        orders = np.arange(1, self.degree + 1)[:, None]
+        rate = np.arccosh(1 + 2 * (self.low + 1 / self.beta) / (self.high - self.low))
+        return -2 * (-1.0) ** orders * np.exp(-rate * orders) / orders
 
     @cached_property
     def _growth(self) -> float:
@@ -100,6 +121,14 @@ class Expansion:
         return (np.exp(self._growth * extra) * (1 + extra / self.degree) ** 2) @ dropped
 
 
+def phi_rounding(reach: np.ndarray) -> np.ndarray:
+    """The error that the moments' rounding leaves in φ at β λ_max = `reach`.
+
+    About k = √reach moments count. Their errors add at random, and the factor 1 / (1 − ρ²) is about k.
+    """
+    return 8 * EPSILON * reach**0.75
+
+
 def _scaled_bessel(count: int, z: np.ndarray) -> np.ndarray:
     """(count, B) I_k(z) / eᶻ, by Miller's recurrence. SciPy's `ive` can be off by 5e-14, which shows in Q."""
     ratios = np.zeros((count + 1, len(z)), np.longdouble)
@@ -121,12 +150,19 @@ def _trace_changes(moments: np.ndarray, strength: np.ndarray, exact: bool) -> tu
     count, orders = moments.shape
     series, changes, noise = np.zeros((3, orders, count))
     input_size, output_size = np.zeros((2, count))
+    # The sums of alternate moments are compensated: their rounding would pile up, and 1 / φ magnifies it.
+    sums, lost = np.zeros((2, 2, count))
     for k in range(1, orders):
+        total, carry = sums[k % 2], lost[k % 2]
         for e in range(count):
-            term = -4 * strength[e] * moments[e, k - 1] * (2 if k > 1 else 1)
-            series[k, e] = term + (series[k - 2, e] if k > 2 else 0.0)
+            term = moments[e, k - 1] * (2 if k > 1 else 1)
+            rounded = total[e] + term
+            taken = rounded - total[e]
+            carry[e] += (total[e] - (rounded - taken)) + (term - taken)
+            total[e] = rounded
+            series[k, e] = -4 * strength[e] * (rounded + carry[e])
             changes[k, e] = -0.5 * k * series[k, e]
-            input_size[e] = max(input_size[e], abs(term))
+            input_size[e] = max(input_size[e], abs(4 * strength[e] * term))
         out = changes[k]
         for j in range(1, k if exact else 0):
             earlier, factor = changes[j], series[k - j]

@@ -2,12 +2,11 @@
 
 import numpy as np
 
-from dvne.engines.sparse.ladder import COLUMNS_A_RUNG
+from dvne.engines.sparse.ladder import COLUMNS_A_RUNG, LadderedRule
 from dvne.measures.diffusion import Traces
 from dvne.measures.estimate import EPSILON
 from dvne.measures.uniform import Sums
 from dvne.numerics.problem import Problem
-from dvne.numerics.quadrature import Rule
 from dvne.numerics.spectra import Base
 
 
@@ -26,21 +25,20 @@ def trace_at(
     return whole - network.component_count / shift, error
 
 
-def base_from(
-    problem: Problem, rule: Rule, traces: np.ndarray, noise: np.ndarray, ladder: tuple[np.ndarray, np.ndarray]
-) -> Base:
+def base_from(problem: Problem, rule: LadderedRule, traces: np.ndarray, noise: np.ndarray) -> Base:
     """From `trace_at` each of the rule's shifts."""
+    errors = rule.error(np.abs(traces)[None], noise[None])[0]
     if problem.density == "uniform":
         # λ ln(λ / c) = ∫ [λ / (c + t) − λ / (λ + t)] dt
         total, unit = problem.network.strength.sum(), problem.ceiling
         integral = rule.integrate((total / (unit + rule.shifts) - traces)[None])
-        return Sums(total, integral.item(), rule.error(np.abs(traces), noise).item(), unit)
+        return Sums(total, integral.item(), errors.item(), unit)
 
     beta = problem.beta
-    integrals, errors = -rule.integrate(traces[None])[0], rule.error(np.abs(traces), noise)
+    integrals = -rule.integrate(traces[None])[0]
     # The weights of ΔZ and ΔY are those of −βZ and −β · βE. Each ladder's last rung is its highest.
     places, origin = np.arange(2 * len(beta)).reshape(2, -1), np.zeros(len(beta))
-    for rung, (column, start) in enumerate(zip(*ladder, strict=True)):
+    for rung, (column, start) in enumerate(zip(*rule.ladder, strict=True)):
         places[:, column] = 2 * len(beta) + COLUMNS_A_RUNG * rung + np.arange(2)
         origin[column] = start
     (partition, energy), (partition_error, energy_error) = integrals[places] / beta, errors[places] / beta

@@ -9,7 +9,7 @@ from dvne.engines.protocol import Arrays, Task, Workspace
 from dvne.engines.sparse.base import base_from, trace_at
 from dvne.engines.sparse.costs import budget, keeps_accuracy, plan
 from dvne.engines.sparse.fitted import fitted_rule
-from dvne.engines.sparse.ladder import climb, rungs, with_rungs
+from dvne.engines.sparse.ladder import LadderedRule, climb, rungs
 from dvne.engines.sparse.logarithms import logarithms
 from dvne.engines.sparse.pattern import entry_places, groups, pattern, pattern_key
 from dvne.errors import RunError
@@ -36,7 +36,8 @@ def run(task: Task) -> Arrays:
     if task.stage.name == "analyse":
         return _analyse(task.problem, task.workspace)
     saved = task.workspace.load("analyse", 0)
-    rule = Rule(saved["shifts"], saved["weights"], saved["errors"])
+    plain = Rule(saved["shifts"], saved["weights"], saved["errors"])
+    rule = LadderedRule(plain, task.problem, saved["rung_column"], saved["rung_origin"])
     return _invert(task, saved, rule) if task.stage.name == "invert" else _score(task, saved, rule)
 
 
@@ -62,7 +63,7 @@ def _analyse(problem: Problem, workspace: Workspace) -> Arrays:
     column, origin = rungs(problem, spending.rungs)
     edges = problem.network.edge_count
     return {
-        **vars(with_rungs(rule or plain_rule(problem), problem, column, origin)),
+        **vars(rule or plain_rule(problem)),
         "splits": _splits(problem),
         "rung_column": column,
         "rung_origin": origin,
@@ -80,12 +81,12 @@ def _splits(problem: Problem) -> np.ndarray:
     return splits
 
 
-def _points(rule: Rule, tasks: int, index: int) -> slice:
+def _points(rule: LadderedRule, tasks: int, index: int) -> slice:
     """A task's shifts."""
     return slice(*(len(rule.shifts) * bound // tasks for bound in (index, index + 1)))
 
 
-def _invert(task: Task, saved: Arrays, rule: Rule) -> Arrays:
+def _invert(task: Task, saved: Arrays, rule: LadderedRule) -> Arrays:
     """Returns log φ summed with the rule's weights, or at each shift where that is the smaller."""
     problem, network = task.problem, task.problem.network
     points = _points(rule, task.stage.tasks, task.index)
@@ -110,8 +111,8 @@ def _invert(task: Task, saved: Arrays, rule: Rule) -> Arrays:
             found = logarithms(entries, places, terms, rows, splits, shifts[point], problem.ceiling, *outputs)
             greatest[point] = np.maximum(greatest[point], found)
 
-    keeps_points = 2 * len(shifts) <= rule.weights.shape[1]
-    sums = np.zeros((methods, count, 2 * len(shifts) if keeps_points else rule.weights.shape[1]))
+    keeps_points = 2 * len(shifts) <= rule.columns
+    sums = np.zeros((methods, count, 2 * len(shifts) if keeps_points else rule.columns))
     batch = max(LANES * threads, _SCORED_AT_ONCE * 8 // (count + network.node_count))
     for first in range(0, len(shifts), batch):
         values = np.zeros((min(batch, len(shifts) - first), methods, count), complex)
@@ -133,16 +134,15 @@ def _invert(task: Task, saved: Arrays, rule: Rule) -> Arrays:
     }
 
 
-def _score(task: Task, saved: Arrays, rule: Rule) -> Arrays:
+def _score(task: Task, saved: Arrays, rule: LadderedRule) -> Arrays:
     problem, component = task.problem, task.problem.network.component
     tasks = task.schedule.stages[1].tasks
     parts = [task.workspace.load("invert", index) for index in range(tasks)]
     traces, trace_noise, greatest = (
         np.concatenate([part[name] for part in parts]) for name in ("traces", "trace_noise", "greatest")
     )
-    ladder = saved["rung_column"], saved["rung_origin"]
-    base = base_from(problem, rule, traces, trace_noise, ladder)
-    errors = rule.error(*greatest.transpose(3, 1, 2, 0))
+    base = base_from(problem, rule, traces, trace_noise)
+    errors = [rule.error(*each) for each in greatest.transpose(1, 3, 2, 0)]
     first, end, _ = task.share(len(problem.changes)).indices(len(problem.changes))
 
     def score(block: np.ndarray) -> Scores:
@@ -159,11 +159,11 @@ def _score(task: Task, saved: Arrays, rule: Rule) -> Arrays:
             integrals = reduce(np.add, shares)
             error = errors[place][saved["splits"][rows].astype(int)]
             if isinstance(base, Traces):
-                change = climb(integrals, error, problem.beta, ladder, joins == 0, method == "exact")
+                change = climb(integrals, error, problem.beta, rule.ladder, joins == 0, method == "exact")
                 estimates.append(diffusion_value(base, change, changes, problem.beta, method))
             else:
                 estimates.append(
-                    uniform_value(problem, base, rule, changes, Estimate(integrals, error), method)
+                    uniform_value(problem, base, rule.plain, changes, Estimate(integrals, error), method)
                 )
         return Scores.of(block, estimates, entropy_of(base), problem.relative_error)
 

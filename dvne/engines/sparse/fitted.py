@@ -53,7 +53,7 @@ def fitted_rule(beta: np.ndarray, ceiling: float) -> Rule | None:
     if expected is None:
         return None
     for points in range(expected - 1, expected + 7):
-        best = min(_fits(beta, ceiling, points), key=_error)
+        best = min(fits(beta, ceiling, points), key=_error)
         if _error(best) <= _ACCEPTED_ERROR:
             return best
     return None
@@ -63,7 +63,8 @@ def _error(rule: Rule) -> float:
     return float(rule.errors.sum(axis=0).max())
 
 
-def _fits(beta: np.ndarray, ceiling: float, points: int) -> Iterator[Rule]:
+def fits(beta: np.ndarray, ceiling: float, points: int) -> Iterator[Rule]:
+    """A rule of at most `points` shifts from each round of the fit. The last is not always the best."""
     # Chebyshev points, stretched so that each decade of a wide spectrum has its share.
     knee, samples = 4 / beta.max(), 10 * points + 40
     spread = (1 - np.cos(np.pi * np.arange(samples) / (samples - 1))) / 2

@@ -68,7 +68,7 @@ class PairScorer:
                 decay,
             )
             change.put(np.s_[:, self._shifted], both)
-        return with_drift(self._problem, change, 2 * np.abs(step))
+        return with_drift(self._problem, change, 2 * np.abs(step), lowest)
 
 
 class _Contour:

@@ -13,7 +13,7 @@ from dvne.network.changes import Changes
 from dvne.numerics.determinant import from_gram
 from dvne.numerics.integrals import diffusion_value, moved_back, uniform_value
 from dvne.numerics.problem import Problem
-from dvne.numerics.quadrature import Rule, contour, plain_rule
+from dvne.numerics.quadrature import Rule, bands, contour, plain_rule
 from dvne.numerics.spectra import Base, FirstOrder
 from dvne.numerics.terms import Terms, term_count, terms_of
 
@@ -58,20 +58,21 @@ class SetScorer:
             scores["exact"] = self._solve(changes) if self._direct else self._exact(changes, new_components)
         return scores
 
-    def _moves(self, changes: Changes) -> tuple[np.ndarray, ...]:
-        """Each eigenvalue moves by uᵀ (ΔL − λ ΔD) u, with ΔD for the random walk alone."""
+    def _moves(self, changes: Changes) -> tuple[np.ndarray, np.ndarray, np.ndarray | None]:
+        """The arguments of `FirstOrder`."""
         problem, modes = self._problem, self._modes
         source, target, step = (
             a.reshape(len(changes), -1) for a in (changes.source, changes.target, changes.step)
         )
-        stiffness, inertia = np.zeros((2, len(changes), len(modes.values)))
+        stiffness = np.zeros((len(changes), len(modes.values)))
+        inertia = np.zeros_like(stiffness) if problem.density == "random-walk" else None
         for first in range(0, step.shape[1], 256):
             part = np.s_[:, first : first + 256]
             here, there = modes.at(source[part]), modes.at(target[part])
             stiffness += np.einsum("et,etk->ek", step[part], (here - there) ** 2)
-            if problem.density == "random-walk":
-                inertia += modes.values * np.einsum("et,etk->ek", step[part], here**2 + there**2)
-        return stiffness - inertia, problem.norms(changes), np.abs(stiffness) + np.abs(inertia)
+            if inertia is not None:
+                inertia += np.einsum("et,etk->ek", step[part], here**2 + there**2)
+        return stiffness, problem.norms(changes), inertia
 
     def _solve(self, changes: Changes) -> Estimate:
         problem, whole = self._problem, self._modes.decomposition
@@ -102,14 +103,14 @@ class SetScorer:
         shifted = shifted_columns(problem, self._modes.lowest)
         if not shifted.all():
             change.put(np.s_[:, ~shifted], self._traces(vectors, terms, ~shifted, 0.0, 0 * new_components))
-        if shifted.any():
-            origins = self._origins(vectors, terms, new_components)
+        for band in bands(problem.beta, problem.ceiling, shifted):
+            origins = self._origins(vectors, terms, new_components, SLACK / problem.beta[band].max())
             for origin in np.unique(origins):
                 rows = np.flatnonzero(origins == origin)
                 zeros = new_components[rows] * (origin > 0)
-                part = self._traces(vectors[rows], terms.take(rows), shifted, origin, zeros)
-                change.put(np.ix_(rows, shifted), part)
-        change = with_drift(problem, change, problem.norms(changes))
+                part = self._traces(vectors[rows], terms.take(rows), band, origin, zeros)
+                change.put(np.ix_(rows, band), part)
+        change = with_drift(problem, change, problem.norms(changes), self._modes.lowest)
         return diffusion_value(base, change, changes, problem.beta, "exact")
 
     def _traces(
@@ -125,14 +126,15 @@ class SetScorer:
         change = diffusion.TraceChange.from_columns(integrals.value - zeros[:, None], integrals.error)
         return replace(moved_back(change, beta * origin), zeros=zeros[:, None])
 
-    def _origins(self, vectors: np.ndarray, terms: Terms, new_components: np.ndarray) -> np.ndarray:
+    def _origins(
+        self, vectors: np.ndarray, terms: Terms, new_components: np.ndarray, spacing: float
+    ) -> np.ndarray:
         """(K,) for each change, a point just under the least positive eigenvalue before and after it.
 
         Just above the real axis, Im log φ(−σ) / π counts the eigenvalues that the change brings below σ. The
-        points come from one ladder, so that most changes share a contour.
+        points are rungs of one ladder, `spacing` apart, so that most changes share a contour.
         """
         top = min(self._modes.lowest, self._problem.ceiling)
-        spacing = SLACK / self._problem.beta.max()
         rungs = max(1.0, np.floor(top / spacing))
         # Rung `good` is known to be low enough, and rung `bad` is not. The last rung is 0.
         bad, good = np.zeros(len(vectors)), np.full(len(vectors), rungs)

@@ -6,23 +6,27 @@ import numpy as np
 
 from dvne.measures.diffusion import TraceChange
 from dvne.numerics.problem import Problem
-from dvne.numerics.quadrature import CIRCLE_REACH
 
 # A contour may start this many 1 / β below the lowest eigenvalue, at a cost of exp(SLACK) in accuracy.
 SLACK = 3.0
 
 
 def shifted_columns(problem: Problem, lowest: float) -> np.ndarray:
-    """(B,) the β to serve from a moved contour. If any needs it, all but the smallest share it."""
-    beyond_circle = problem.beta * problem.ceiling > CIRCLE_REACH
-    return beyond_circle & (problem.beta.max() * min(lowest, problem.ceiling) > SLACK)
+    """(B,) the β to serve from a moved contour. Each β is judged alone.
+
+    A moved contour passes the error of λ₂, which is of the size ε λ_max, straight into Q. That would drown
+    the small value of a weak link at a β that does not need the move.
+    """
+    return problem.beta * min(lowest, problem.ceiling) > SLACK
 
 
-def with_drift(problem: Problem, change: TraceChange, norms: np.ndarray) -> TraceChange:
+def with_drift(problem: Problem, change: TraceChange, norms: np.ndarray, lowest: float) -> TraceChange:
     """Add the error of the eigenvalues and eigenvectors, for changes with these `Problem.norms`."""
     scale = np.minimum(np.outer(norms, problem.beta), 1)
-    # Under the random walk, eigenvalues move both ways, so ΔZ may be far smaller than its terms.
-    size = np.abs(change.partition) + scale * (problem.density == "random-walk")
+    size = np.abs(change.partition)
+    if problem.density == "random-walk":
+        # Eigenvalues move both ways, so ΔZ may be far smaller than its terms. None is under `lowest`.
+        size += scale * np.exp(change.decay - problem.beta * min(lowest, problem.ceiling))
     error = 2 * problem.drift * (size + np.sqrt(size * scale) + problem.drift * scale)
     exponent = np.minimum(problem.beta * problem.ceiling, 2 + change.decay)
     return replace(
