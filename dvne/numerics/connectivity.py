@@ -9,9 +9,22 @@ from dvne.numerics.compiled import kernel
 
 def bridges(network: Network) -> np.ndarray:
     """(M,) whether removing each edge splits its component."""
-    adjacency = network.adjacency
-    parent = _cut_parents(adjacency.indptr.astype(np.int64), adjacency.indices.astype(np.int64))
+    parent, visited, lowest = _forest_of(network)
+    parent = np.where(lowest == visited, parent, -1)
     return (parent[network.source] == network.target) | (parent[network.target] == network.source)
+
+
+def cut_nodes(network: Network) -> np.ndarray:
+    """(N,) whether the rest of each node's component falls apart without it."""
+    parent, visited, lowest = _forest_of(network)
+    hanging = parent[(parent >= 0) & (lowest >= visited[parent])]
+    # A root has no part above it, so it takes two below.
+    return np.bincount(hanging, minlength=len(parent)) > (parent < 0)
+
+
+def _forest_of(network: Network) -> np.ndarray:
+    adjacency = network.adjacency
+    return _depth_first(adjacency.indptr.astype(np.int64), adjacency.indices.astype(np.int64))
 
 
 def new_components(network: Network, changes: Changes) -> np.ndarray:
@@ -31,11 +44,11 @@ def new_components(network: Network, changes: Changes) -> np.ndarray:
 
 
 @kernel
-def _cut_parents(indptr: np.ndarray, neighbours: np.ndarray) -> np.ndarray:
-    """(N,) each node's parent in a depth-first forest where the edge to it is a bridge, otherwise −1."""
+def _depth_first(indptr: np.ndarray, neighbours: np.ndarray) -> np.ndarray:
+    """(3, N) each node's parent or −1, its time of visit, and the earliest that its subtree links back to."""
     count = len(indptr) - 1
     visited, lowest = np.zeros(count, np.int64), np.zeros(count, np.int64)
-    parent, cut, cursor = np.full(count, -1), np.full(count, -1), indptr[:-1].copy()
+    parent, cursor = np.full(count, -1), indptr[:-1].copy()
     clock = 0
     for root in range(count):
         node = root if visited[root] == 0 else -1
@@ -55,10 +68,8 @@ def _cut_parents(indptr: np.ndarray, neighbours: np.ndarray) -> np.ndarray:
                 continue
             if above >= 0:
                 lowest[above] = min(lowest[above], lowest[node])
-                if lowest[node] == visited[node]:
-                    cut[node] = above
             node = above
-    return cut
+    return np.stack((parent, visited, lowest))
 
 
 @kernel
