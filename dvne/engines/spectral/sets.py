@@ -6,7 +6,7 @@ import numpy as np
 
 from dvne.engines import eigensolve
 from dvne.engines.spectral.modes import Modes
-from dvne.engines.spectral.shifting import SLACK, shifted_columns, with_drift
+from dvne.engines.spectral.shifting import shifted_columns, with_drift
 from dvne.measures import diffusion, uniform
 from dvne.measures.estimate import Estimate
 from dvne.network.changes import Changes
@@ -19,6 +19,8 @@ from dvne.numerics.terms import Terms, term_count, terms_of
 
 # Up to this many terms the determinant is always used, being the more accurate.
 _FEW_TERMS = 12
+# A contour may start this many 1 / β below the lowest eigenvalue, at a cost of exp(_SLACK) in accuracy.
+_SLACK = 3.0
 
 
 def determinant_seconds(terms: np.ndarray, nodes: np.ndarray | int, points: int) -> np.ndarray:
@@ -104,7 +106,7 @@ class SetScorer:
         if not shifted.all():
             change.put(np.s_[:, ~shifted], self._traces(vectors, terms, ~shifted, 0.0, 0 * new_components))
         for band in bands(problem.beta, problem.ceiling, shifted):
-            origins = self._origins(vectors, terms, new_components, SLACK / problem.beta[band].max())
+            origins = self._origins(vectors, terms, new_components, _SLACK / problem.beta[band].max())
             for origin in np.unique(origins):
                 rows = np.flatnonzero(origins == origin)
                 zeros = new_components[rows] * (origin > 0)

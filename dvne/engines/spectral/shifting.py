@@ -7,17 +7,14 @@ import numpy as np
 from dvne.measures.diffusion import TraceChange
 from dvne.numerics.problem import Problem
 
-# A contour may start this many 1 / β below the lowest eigenvalue, at a cost of exp(SLACK) in accuracy.
-SLACK = 3.0
-
 
 def shifted_columns(problem: Problem, lowest: float) -> np.ndarray:
-    """(B,) the β to serve from a moved contour. Each β is judged alone.
+    """(B,) the β to serve from a moved contour: those with βλ₂ > 1, whatever the others are.
 
     A moved contour passes the error of λ₂, which is of the size ε λ_max, straight into Q. That would drown
     the small value of a weak link at a β that does not need the move.
     """
-    return problem.beta * min(lowest, problem.ceiling) > SLACK
+    return problem.beta * min(lowest, problem.ceiling) > 1
 
 
 def with_drift(problem: Problem, change: TraceChange, norms: np.ndarray, lowest: float) -> TraceChange:
