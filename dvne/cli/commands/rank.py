@@ -40,9 +40,6 @@ def rank(
     tolerance: Annotated[
         float | None, _option("Allow errors up to this share of the greatest value, for speed.", "T")
     ] = None,
-    threshold: Annotated[
-        str | None, _option("Keep only weights above this, or above their `mean`.", "W")
-    ] = None,
     top: Top = 10,
     bottom: Bottom = 0,
     out: Annotated[Path | None, _option("Keep it all: .zarr, .csv, .parquet or .graphml.", "PATH")] = None,
