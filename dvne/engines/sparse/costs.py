@@ -15,7 +15,7 @@ from dvne.numerics.timescales import SLOW, slow_eigenvalue
 
 # Fitting a rule takes about this long, so it pays only where the shifts take longer.
 _FITTING_SECONDS = 0.1
-# The ladders may take this long, or a few times as long as the rest.
+# One β's ladder may take this long, or a few times as long as the rest.
 _LADDER_SECONDS = 20
 _LADDER_FACTOR = 4
 _MOST_RUNGS = 100
@@ -27,7 +27,10 @@ _GREATEST_CONTRAST = 4000
 
 @dataclass(frozen=True)
 class Budget:
-    """`point_seconds` covers a shift's inversion and logarithms. `rungs` is the most that are affordable."""
+    """`point_seconds` covers a shift's inversion and logarithms.
+
+    Time allows each β a ladder of up to `rungs`, and memory holds `rungs_in_all`.
+    """
 
     factor: Cost
     pairs: float
@@ -35,6 +38,7 @@ class Budget:
     fits: bool
     points: int
     rungs: float
+    rungs_in_all: float
 
 
 def budget(problem: Problem, factor: Cost | None = None) -> Budget:
@@ -53,12 +57,13 @@ def budget(problem: Problem, factor: Cost | None = None) -> Budget:
     fitted = expected_points(problem.beta, problem.ceiling)
     fits = fitted is not None and (points - fitted) * each > _FITTING_SECONDS and suits(problem)
     points = fitted if fitted and fits else points
+    in_all = _LADDER_BYTES / (8 * COLUMNS_A_RUNG * len(problem.methods) * (1 + len(terms)))
     rungs = min(
         max(_LADDER_SECONDS, _LADDER_FACTOR * points * each) / (POINTS_A_RUNG * each),
-        _LADDER_BYTES / (8 * COLUMNS_A_RUNG * len(problem.methods) * (1 + len(terms))),
+        in_all,
         _MOST_RUNGS * (problem.changes.detached is None),
     )
-    return Budget(factor, pairs, each, fits, points, rungs)
+    return Budget(factor, pairs, each, fits, points, rungs, in_all)
 
 
 def _contrast(problem: Problem) -> float:
@@ -85,13 +90,15 @@ def keeps_accuracy(problem: Problem) -> bool:
     lowest = slow_eigenvalue(problem)
     if lowest is None:
         return True
-    return bool(rung_counts(problem.beta, lowest, budget(problem).rungs)[problem.beta * lowest > SLOW].all())
+    spending = budget(problem)
+    counts = rung_counts(problem.beta, lowest, spending.rungs, spending.rungs_in_all)
+    return bool(counts[problem.beta * lowest > SLOW].all())
 
 
 def plan(problem: Problem, resources: Resources) -> tuple[Stage, ...]:
     network, count, methods = problem.network, len(problem.changes), len(problem.methods)
     spending, lowest = budget(problem), slow_eigenvalue(problem)
-    rungs = 0 if lowest is None else int(rung_counts(problem.beta, lowest, spending.rungs).sum())
+    rungs = int(rung_counts(problem.beta, lowest or 0.0, spending.rungs, spending.rungs_in_all).sum())
     points, columns = spending.points + POINTS_A_RUNG * rungs, 2 * len(problem.beta) + COLUMNS_A_RUNG * rungs
     factor, places = spending.factor, int(32 * spending.pairs)
     analysing = factor.analyse_seconds + 4e-8 * spending.pairs + 0.03 * spending.fits + 2e-3
