@@ -8,11 +8,12 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from dvne.batch.cluster import Capacity, Work
+from dvne.batch.extension.kept import Extending
 from dvne.batch.records.scratch import Scratch
 from dvne.cube.assembly import coordinates
 from dvne.cube.layout import CHUNK_VALUES, Layout
 from dvne.cube.storage.files import folder_usage
-from dvne.cube.storage.store import OWN_FOLDER, Store
+from dvne.cube.storage.store import OWN_FOLDER
 from dvne.cube.variables import VARIABLES
 from dvne.engines.protocol import Resources, Schedule
 from dvne.engines.solve import plan
@@ -128,17 +129,22 @@ class Plan:
 def plan_sweep(
     sweep: Sweep,
     capacity: Capacity,
-    store: Store | None = None,
+    layout: Layout | None = None,
     left: Sequence[int] | None = None,
     block_size: int | None = None,
 ) -> Plan:
-    """Plan all points, or those `left` in a `store`. Nothing is written.
+    """Plan all points, or those `left` in a store of this `layout`. Nothing is written.
 
     Raises:
         InputError: if a task cannot fit a worker.
     """
+    layout = getattr(layout, "layout", layout)  # Until `dvne plan` calls `plan_run`.
     left = range(sweep.points) if left is None else left
-    point, edges = _typical_point(sweep, left)
+    # A point that keeps some of its values would understate those that keep none.
+    fresh = (
+        [point for point in left if point not in sweep.kept.points] if isinstance(sweep, Extending) else ()
+    )
+    point, edges = _typical_point(sweep, fresh or left)
     problem, header = sweep.problem(point)[0], sweep.to_json()
 
     def schedule_for(resources: Resources) -> Schedule:
@@ -152,7 +158,7 @@ def plan_sweep(
     slots = min(capacity.slots, math.ceil(_TASKS_PER_SLOT * capacity.slots / len(left)))
     resources = Resources(slots, capacity.memory, block_size, repeats=len(left))
     draft = Plan(
-        layout=store.layout if store else Layout.of(header).packed(1),
+        layout=layout or Layout.of(header).packed(1),
         capacity=capacity,
         left=left,
         point=point,
@@ -167,8 +173,7 @@ def plan_sweep(
         if slots > 1:
             resources = replace(resources, slots=1)
             draft = replace(draft, resources=resources, schedule=schedule_for(resources))
-        layout = draft.layout if store else draft.layout.packed(_points_in_block(draft))
-        draft = replace(draft, layout=layout, split=False)
+        draft = replace(draft, layout=layout or draft.layout.packed(_points_in_block(draft)), split=False)
     if draft.task_memory > capacity.memory:
         raise InputError(
             f"A task needs {format_bytes(draft.task_memory)} of memory, and a worker has "

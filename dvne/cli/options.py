@@ -20,6 +20,12 @@ DataDir = Annotated[
     typer.Option(metavar="DIR", help="The folder that the job's paths start from. Default: the job's own."),
 ]
 Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace an existing output.")]
+Extend = Annotated[
+    bool,
+    typer.Option(
+        "--extend", help="Keep the cube's values, and add new β, χ, ω, methods, subjects or replicates."
+    ),
+]
 Workers = Annotated[
     int | None,
     typer.Option(

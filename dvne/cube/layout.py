@@ -24,6 +24,8 @@ CHUNK_VALUES = 2_000_000
 # Too large a point is cut along β down to this many values, and then along the items. Reading one β, or one
 # item, then costs a few times its share and never the whole point.
 _FEWEST_BETAS = 8
+# An extended cube may have this many times the files of a fresh one, to spare rewriting them.
+_MOST_FILES_RATIO = 4
 
 
 @dataclass(frozen=True)
@@ -56,6 +58,19 @@ class Layout:
             chunks[name] = _even_part(self.sizes[name], room)
             room //= self.sizes[name]
         return replace(self, chunks=chunks)
+
+    def cut_like(self, old: "Layout") -> "Layout | None":
+        """With the chunks of a cube that this one extends, so that their files can be kept as they are.
+
+        None if they do not fit, or if they would cut this cube into far more files than its own chunks do.
+        """
+        layout = replace(self, chunks={name: old.chunks.get(name, 1) for name in self.sizes})
+        # A block's points are consecutive only if it spans every axis after the first that it extends along.
+        inner = list(itertools.dropwhile(lambda name: layout.chunks[name] == 1, self.point_axes))[1:]
+        fits = all(layout.chunks[name] == self.sizes[name] for name in inner) and all(
+            old.sizes[name] == self.sizes[name] for name in ("beta", "method")
+        )
+        return layout if fits and layout.chunk_files <= _MOST_FILES_RATIO * self.chunk_files else None
 
     @cached_property
     def point_axes(self) -> tuple[str, ...]:
@@ -108,6 +123,15 @@ class Layout:
     def place(self, point: int) -> dict[str, int]:
         """The point's place along each point axis."""
         return _unravel(point, {name: self.sizes[name] for name in self.point_axes})
+
+    def block_of(self, point: int) -> int:
+        block = 0
+        for name, place in self.place(point).items():
+            block = block * self._chunk_count(name) + place // self.chunks[name]
+        return block
+
+    def place_in_block(self, point: int) -> int:
+        return point - self.block_points(self.block_of(point)).start
 
     def block_points(self, block: int) -> range:
         first, count = 0, 1

@@ -1,5 +1,6 @@
 """A sweep: everything needed to compute a cube, with the input files already read."""
 
+import itertools
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields
@@ -13,6 +14,7 @@ from dvne.numerics.timescales import time_unit
 
 # Each subject and replicate has a network of its own; χ and ω only scale its weights.
 SAMPLE_AXES = ("subject", "replicate")
+AXES = (*SAMPLE_AXES, "chi", "omega")
 
 
 @dataclass(frozen=True)
@@ -91,6 +93,29 @@ class Sweep:
     def describe(self, point: int) -> str:
         """Such as `subject=101309, chi=0.6`; empty if the sweep has no axes."""
         return ", ".join(f"{name}={value}" for name, value in self.values(point).items())
+
+    def label(self, point: int) -> str:
+        """How a warning names the point; empty if the sweep has no other."""
+        return self.describe(point) if self.points > 1 else ""
+
+    def grids(self) -> dict[str, list[Any]]:
+        """The values of β, the methods and each of `axes`."""
+        axes = {axis.name: axis.values for axis in self.axes}
+        return {"beta": self.beta.tolist(), "method": list(self.methods), **axes}
+
+    def point_numbers(self) -> dict[tuple[Any, ...], int]:
+        """Each point's number, by its subject, replicate, χ and ω."""
+        return self._numbers(AXES)
+
+    def sample_numbers(self) -> dict[tuple[Any, ...], int]:
+        """Each sample's number, by its subject and replicate."""
+        return self._numbers(SAMPLE_AXES)
+
+    def _numbers(self, names: Sequence[str]) -> dict[tuple[Any, ...], int]:
+        """An axis that the sweep lacks has the value None, but a lone draw is replicate 0."""
+        grids = {"replicate": [0], **self.grids()}
+        labels = itertools.product(*(grids.get(name, [None]) for name in names))
+        return {each: number for number, each in enumerate(labels)}
 
     def problem(self, point: int) -> tuple[Problem, np.ndarray, np.ndarray]:
         """The point's problem, and for each of its changes the place on the item dimension and the weight

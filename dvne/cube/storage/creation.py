@@ -21,7 +21,15 @@ from dvne.cube.storage.blocks import COMPRESSOR, Survey
 from dvne.cube.storage.files import PARTIAL_SUFFIX, checksum, read_json, write_json
 from dvne.cube.storage.lock import LOCK_PREFIX
 from dvne.cube.storage.samples import write_samples
-from dvne.cube.storage.store import DESCRIPTION, OWN_FOLDER, RECORDS, SAMPLES, Store
+from dvne.cube.storage.store import (
+    DESCRIPTION,
+    EXTENSIONS,
+    OWN_FOLDER,
+    RECORDS,
+    SAMPLES,
+    Store,
+    extension_folders,
+)
 from dvne.cube.variables import FORMAT_VERSION, VARIABLES
 from dvne.network.sample import Sample
 
@@ -114,14 +122,23 @@ def remove_partial_files(path: Path) -> None:
         partial.unlink(missing_ok=True)
 
 
-def empty_store(path: Path) -> None:
+def remove_extensions(path: Path) -> None:
+    """Each stops being a store before it loses a file, and the newest does so last."""
+    for folder in extension_folders(path):
+        (folder / DESCRIPTION).unlink()
+    shutil.rmtree(path / EXTENSIONS, ignore_errors=True)
+
+
+def empty_store(path: Path, keep_extensions: bool = False) -> None:
     """Remove all but the lock. What makes it look like a cube goes first, in case this is cut short."""
     own = path / OWN_FOLDER
+    if not keep_extensions:
+        remove_extensions(path)
     for file in (".zgroup", ".zmetadata", DESCRIPTION):
         (path / file).unlink(missing_ok=True)
     for entry in [*path.iterdir(), *own.iterdir()]:
         if entry.is_dir() and not entry.is_symlink():
-            if entry != own:
+            if entry not in (own, path / EXTENSIONS):
                 shutil.rmtree(entry)
         elif not (entry.parent == own and entry.name.startswith(LOCK_PREFIX)):
             entry.unlink()

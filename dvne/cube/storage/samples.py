@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numcodecs import Zstd
 
-from dvne.cube.storage.files import written_atomically
+from dvne.cube.storage.files import Checksum, is_intact, written_atomically
 from dvne.errors import RunError
 from dvne.network.sample import Sample
 
@@ -41,12 +41,23 @@ def digest_samples(samples: Iterable[Sample]) -> str:
     return digest.hexdigest()
 
 
+def _stamp(path: Path) -> tuple[int, ...] | None:
+    """It changes when the file is replaced."""
+    try:
+        status = path.stat()
+    except OSError:
+        return None
+    return status.st_ino, status.st_mtime_ns, status.st_size
+
+
 class StoredSamples(Sequence[Sample]):
     """Reads a sample when it is asked for, and keeps the last one."""
 
-    def __init__(self, path: Path, count: int) -> None:
+    def __init__(self, path: Path, count: int, checksum: Checksum) -> None:
         self._path = path
         self._count = count
+        self._checksum = checksum
+        self._stamp = _stamp(path)
         self._last: tuple[int, Sample] | None = None
 
     def __len__(self) -> int:
@@ -60,6 +71,12 @@ class StoredSamples(Sequence[Sample]):
         return last[1]
 
     def _read(self, number: int) -> Sample:
+        stamp = _stamp(self._path)
+        if stamp and stamp != self._stamp and not is_intact(self._path, self._checksum):
+            raise RunError(
+                f"{self._path.parents[1]} was extended or replaced after it was opened. Open it again."
+            )
+        self._stamp = stamp
         try:
             with zipfile.ZipFile(self._path) as archive:
                 content = _CODEC.decode(archive.read(f"{number}.npz.zst"))

@@ -10,7 +10,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 from numcodecs import VLenUTF8
@@ -18,6 +18,7 @@ from numcodecs import VLenUTF8
 from dvne.cube.attached import attach_networks, sample_axes
 from dvne.cube.layout import Header, Layout
 from dvne.cube.storage.blocks import COMPRESSOR, Blocks, Survey
+from dvne.cube.storage.caches import exists, names_in
 from dvne.cube.storage.files import Checksum, is_intact, read_json, write_json
 from dvne.cube.storage.samples import StoredSamples
 from dvne.cube.variables import FORMAT_VERSION, VARIABLES, progress_attributes
@@ -26,10 +27,13 @@ from dvne.errors import DvneWarning, InputError, RunError
 if TYPE_CHECKING:
     import xarray as xr
 
+T = TypeVar("T")
+
 OWN_FOLDER = "_dvne"
 DESCRIPTION = f"{OWN_FOLDER}/description.json"
 SAMPLES = f"{OWN_FOLDER}/networks.zip"
 RECORDS = f"{OWN_FOLDER}/done"
+EXTENSIONS = f"{OWN_FOLDER}/extensions"
 
 # A cube up to this size is loaded, and has its checksums tested. A larger one is opened as Dask arrays.
 _SMALL_BYTES = 500_000_000
@@ -56,13 +60,15 @@ class Store:
     @classmethod
     def open(cls, path: str | os.PathLike[str]) -> "Store":
         folder = Path(path).expanduser()
-        if not folder.exists():
+        if not exists(folder):
             raise InputError(f"There is no cube at {path}. Check the path, or make one with `dvne run`.")
-        if not (folder / OWN_FOLDER).is_dir():
+        if not exists(folder / OWN_FOLDER):
             raise InputError(
                 f"{path} is not a dvne cube. Name a folder that `dvne run` or `dvne rank` wrote."
             )
-        if not (folder / DESCRIPTION).exists():
+        if not exists(folder / DESCRIPTION):
+            if replacement := replacement_of(folder):
+                return cls.open(replacement)
             raise RunError(
                 f"{path} is incomplete: it is being created, or its run ended before that was done. "
                 "Wait for the run, or start it again."
@@ -80,6 +86,10 @@ class Store:
                 f"{folder / DESCRIPTION} is damaged. Restore it from a copy, or run the job with --overwrite."
             ) from None
 
+    @property
+    def is_extension(self) -> bool:
+        return self.path.parent.match(EXTENSIONS)
+
     @cached_property
     def layout(self) -> Layout:
         return Layout.of(self.header, self.chunks)
@@ -91,7 +101,7 @@ class Store:
     @cached_property
     def samples(self) -> StoredSamples:
         count = math.prod(len(axis["values"]) for axis in sample_axes(self.header))
-        return StoredSamples(self.path / SAMPLES, count)
+        return StoredSamples(self.path / SAMPLES, count, self.files[SAMPLES])
 
     def survey(self, thorough: bool = True) -> Survey:
         """Which points are done. Unless `thorough`, only the sizes of files are checked."""
@@ -141,10 +151,14 @@ class Store:
             stored.load()
         # The store's codecs would break a user's own `to_zarr`, in another Zarr format or shape.
         data = {variable.name: stored[variable.name].variable.drop_encoding() for variable in VARIABLES}
+        for variable in data.values() if not self.is_small else ():
+            variable.data = variable.data.map_blocks(
+                _if_unchanged, self.path, self.identity, meta=np.empty(0)
+            )
         cube = xr.Dataset(
             data, {name: self.coordinate(name) for name in names}, stored.attrs | self._progress(survey)
         )
-        return attach_networks(cube, self.header, self.samples)
+        return attach_networks(_if_unchanged(cube, self.path, self.identity), self.header, self.samples)
 
     @property
     def is_small(self) -> bool:
@@ -153,6 +167,27 @@ class Store:
     def _progress(self, survey: Survey) -> dict[str, Any]:
         engines = survey.remarks.engines or [self.header["engine"]]
         return progress_attributes(survey.is_complete, engines, survey.remarks.sentences())
+
+
+def _if_unchanged(values: T, path: Path, identity: str) -> T:
+    """Values that were just read. Once a store is extended or replaced, its files mean something else."""
+    if (read_json(path / DESCRIPTION) or {}).get("identity") != identity:
+        raise RunError(f"{path} was extended or replaced after it was opened. Open it again.")
+    return values
+
+
+def extension_folders(cube: Path) -> list[Path]:
+    """Those whose creation was finished, oldest first. See `extensions.py`."""
+    folders = (cube / EXTENSIONS / name for name in sorted(names_in(cube / EXTENSIONS)))
+    return [folder for folder in folders if exists(folder / DESCRIPTION)]
+
+
+def replacement_of(cube: Path) -> Path | None:
+    """The complete extension that stands for a cube which has lost its description."""
+    for folder in extension_folders(cube)[-1:]:
+        if (read_json(folder / ".zattrs") or {}).get("status") == "complete":
+            return folder
+    return None
 
 
 def open_cube(path: str | os.PathLike[str]) -> "xr.Dataset":

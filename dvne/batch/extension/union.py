@@ -1,0 +1,181 @@
+"""The sweep that holds both a stored cube and what a job now asks for.
+
+Nothing stored is dropped, and the stored items keep their numbers.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from dvne.cube.storage.files import is_intact
+from dvne.cube.storage.samples import digest_samples
+from dvne.cube.storage.store import Store
+from dvne.network.item_axis import ItemAxis
+from dvne.network.sample import Sample
+from dvne.sweep.core import AXES, Axis, Sweep
+
+# A job's range has 12 digits, so it meets the same grid from NumPy only this closely.
+_SAME_NUMBER = 1e-11
+# A sweep with no replicates is the first of any number of them.
+_NO_REPLICATES = Axis("replicate", [0], is_dimension=False)
+
+
+class Obstacle(Exception):
+    """Why the job does not extend the cube."""
+
+
+def united(store: Store, asked: Sweep) -> Sweep:
+    """The jobs must agree in all but their axes. Raises Obstacle if the networks do not."""
+    stored = Sweep.from_json(store.header, store.samples)
+    keys, stored_beta = dict(asked.job["sweep"]), stored.job["sweep"].get("beta")
+    if keys.get("beta") in (None, stored_beta):
+        # A grid that follows from the networks would shift as subjects are added.
+        asked = replace(asked, beta=stored.beta)
+        keys |= {} if stored_beta is None else {"beta": stored_beta}
+    methods = _united_values(list(stored.methods), list(asked.methods))
+    sweep = replace(
+        asked,
+        beta=np.array(_united_values(stored.beta.tolist(), asked.beta.tolist())),
+        methods=tuple(methods),
+        method_is_dimension=stored.method_is_dimension or asked.method_is_dimension or len(methods) > 1,
+        axes=tuple(filter(None, (_united_axis(name, stored, asked) for name in AXES))),
+    )
+    # The recorded job is one that makes the whole cube.
+    for name in unlisted(sweep, asked):
+        values = sweep.grids()[name]
+        keys |= {"replicates": len(values)} if name == "replicate" else {name: values}
+    sweep = replace(sweep, job={**asked.job, "sweep": keys})
+    if "subject" in unlisted(sweep, asked):
+        notes = tuple(dict.fromkeys([*stored.notes, *asked.notes]))
+        sweep = replace(sweep, checksums={**stored.checksums, **asked.checksums}, notes=notes)
+    if sweep.sample_numbers() == stored.sample_numbers() == asked.sample_numbers() and (
+        digest_samples(asked.samples) == store.digest
+    ):
+        return sweep
+    return _with_samples(sweep, store, stored, asked)
+
+
+def unlisted(sweep: Sweep, asked: Sweep) -> dict[str, list[Any]]:
+    """The values of a united sweep that the job does not ask for, by axis."""
+    grids, found = {"replicate": [0], **asked.grids()}, {}
+    for name, values in sweep.grids().items():
+        own = set(_as_stored(values, grids[name]))
+        if others := [value for value in values if value not in own]:
+            found[name] = others
+    return found
+
+
+def _as_stored(stored: list[Any], asked: list[Any]) -> list[Any]:
+    """The job's values, with the stored one in place of any that differs only by rounding."""
+    if not isinstance(stored[0], float):
+        return asked
+    known, wanted = np.sort(stored), np.array(asked)
+    nearest = known[np.searchsorted((known[1:] + known[:-1]) / 2, wanted)]
+    return np.where(np.abs(nearest - wanted) <= _SAME_NUMBER * wanted, nearest, wanted).tolist()
+
+
+def _united_values(stored: list[Any], asked: list[Any]) -> list[Any]:
+    """In the job's order if it has them all. Otherwise numbers ascend, and new names come last."""
+    asked = list(dict.fromkeys(_as_stored(stored, asked)))
+    both = list(dict.fromkeys([*stored, *asked]))
+    if len(both) == len(asked):
+        return asked
+    return both if isinstance(both[0], str) or len(both) == len(stored) else sorted(both)
+
+
+def _united_axis(name: str, stored: Sweep, asked: Sweep) -> Axis | None:
+    old, new = (next((axis for axis in each.axes if axis.name == name), None) for each in (stored, asked))
+    if old is None and new is None:
+        return None
+    if name == "replicate":
+        old, new = old or _NO_REPLICATES, new or _NO_REPLICATES
+    if old is None or new is None:
+        raise Obstacle(f"only one of the two has `{name}`")
+    values = _united_values(old.values, new.values)
+    names = new.attributes if len(values) == len(new.values) else {**old.attributes, **new.attributes}
+    attributes = {}
+    for column in names:
+        known: dict[Any, Any] = {}
+        for axis in (old, new):
+            known |= zip(axis.values, axis.attributes.get(column, ()), strict=False)
+        blank = "" if isinstance(names[column][0], str) else np.nan
+        attributes[column] = [known.get(value, blank) for value in values]
+    return Axis(name, values, old.is_dimension or new.is_dimension or len(values) > 1, attributes)
+
+
+@dataclass(frozen=True, eq=False)
+class _Samples(Sequence[Sample]):
+    """The job's samples, with its items moved to `places`; and the stored ones that it lacks.
+
+    `origins` says of each whether it is the job's, and gives its number there or in the store.
+    """
+
+    stored: Sequence[Sample]
+    asked: Sequence[Sample]
+    places: np.ndarray
+    origins: list[tuple[bool, int]]
+
+    def __len__(self) -> int:
+        return len(self.origins)
+
+    def __getitem__(self, index: Any) -> Any:
+        is_asked, number = self.origins[index]
+        if not is_asked:
+            return self.stored[number]
+        sample = self.asked[number]
+        return sample.placed(self.places[sample.items.position])
+
+
+def _with_samples(sweep: Sweep, store: Store, stored: Sweep, asked: Sweep) -> Sweep:
+    old, new, numbers = stored.sample_numbers(), asked.sample_numbers(), sweep.sample_numbers()
+    for subject, replicate in numbers.keys() - old.keys() - new.keys():
+        raise Obstacle(f"neither of the two has replicate {replicate} of subject {subject}")
+    is_sound = all(
+        is_intact(store.path / file, sums)
+        for file, sums in store.files.items()
+        if file.partition("/")[0] in asked.coordinates
+    )
+    places, coordinates = _placed_by_label(store, asked) if is_sound else _placed_by_sample(stored, asked)
+    if old.keys() <= new.keys():
+        coordinates["group"][places] = asked.coordinates["group"]
+    origins = [(True, new[labels]) if labels in new else (False, old[labels]) for labels in numbers]
+    samples = _Samples(stored.samples, asked.samples, places, origins)
+    # The stored networks need not be read, and so may be damaged, if they are all that there is.
+    if numbers != old or digest_samples(samples) != store.digest:
+        changed = [
+            labels
+            for labels, number in old.items()
+            if digest_samples([stored.samples[number]]) != digest_samples([samples[numbers[labels]]])
+        ]
+        if changed:
+            raise Obstacle(_changed_networks(changed))
+    return replace(sweep, samples=samples, coordinates=coordinates, item_count=len(coordinates["group"]))
+
+
+def _placed_by_label(store: Store, asked: Sweep) -> tuple[np.ndarray, dict[str, np.ndarray]]:
+    """Where the job's items go among the stored ones, and the coordinates of all."""
+    items = ItemAxis()
+    items.place({name: store.coordinate(name)[1] for name in asked.coordinates})
+    return items.place(asked.coordinates, asked.samples[0].layered.names), items.coordinates
+
+
+def _placed_by_sample(stored: Sweep, asked: Sweep) -> tuple[np.ndarray, dict[str, np.ndarray]]:
+    """The same for a store whose coordinates are damaged, from the items' places in its networks."""
+    places, numbers = np.full(asked.item_count, -1), asked.sample_numbers()
+    for labels, number in stored.sample_numbers().items():
+        if labels in numbers:
+            old, new = stored.samples[number].items, asked.samples[numbers[labels]].items
+            if len(old) == len(new):
+                places[new.position] = old.position
+    if not np.array_equal(np.sort(places), np.arange(stored.item_count)):
+        raise Obstacle("its coordinates are damaged, and only the job that made it can repair them")
+    return places, {name: column[np.argsort(places)] for name, column in asked.coordinates.items()}
+
+
+def _changed_networks(labels: list[tuple[Any, ...]]) -> str:
+    subjects = list(dict.fromkeys(subject for subject, _ in labels if subject is not None))
+    more = f" and {len(subjects) - 5:,} more" if len(subjects) > 5 else ""
+    which = f", for subject {', '.join(subjects[:5])}{more}" if subjects else ""
+    return f"the networks or the items to rank have changed{which}"
