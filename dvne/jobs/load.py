@@ -11,6 +11,7 @@ from dvne.errors import InputError
 from dvne.jobs.cohort import subject_axis
 from dvne.jobs.files import DATA_VARIABLE, SUBJECT, JobFiles
 from dvne.jobs.network import build_network
+from dvne.jobs.nulls import check_rewirable, null_network
 from dvne.jobs.schema import Job, RankSection
 from dvne.jobs.sources import Sources
 from dvne.jobs.tables import listed_in_table
@@ -51,16 +52,22 @@ def sweep_of_job(job: Job, files: JobFiles) -> Sweep:
     if job.network.combine == "multiplex" and job.sweep.omega is None:
         job = job.model_copy(update={"sweep": job.sweep.model_copy(update={"omega": 1.0})})
     question = _question(job.rank, files)
+    null = job.network.null
+    if null == "rewire":
+        check_rewirable(question)
     sources = Sources(files)
     cohort, notes = subject_axis(job, sources)
     axes, subjects = ([cohort], cohort.values) if cohort else ([], [None])
     if job.sweep.replicates:
-        axes.append(Axis("replicate", list(range(job.sweep.replicates))))
+        attributes = {"null": ["none", *[null] * (job.sweep.replicates - 1)]} if null else {}
+        axes.append(Axis("replicate", list(range(job.sweep.replicates)), attributes=attributes))
 
     def networks() -> Iterator[tuple[Layered, list[str]]]:
         for subject, replicate in itertools.product(subjects, range(job.sweep.replicates or 1)):
             try:
-                layered, said = build_network(job.network, sources, subject, replicate, job.sweep.seed)
+                if not (null and replicate):
+                    own, said = build_network(job.network, sources, subject, replicate, job.sweep.seed)
+                layered = null_network(own, null, job.network.group, subject, replicate, job.sweep.seed)
             except InputError as error:
                 if subject is None:
                     raise

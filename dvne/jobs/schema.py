@@ -112,6 +112,7 @@ class NetworkSection(LayerSection):
     combine: Literal["overlay", "multiplex"] | None = None
     interlayer: Literal["all", "chain"] = "all"
     group: str | None = None
+    null: Literal["rewire", "shuffle"] | None = None
 
     @field_validator("layers", mode="before")
     @classmethod
@@ -206,6 +207,11 @@ class Job(JobSection):
         network, sweep = self.network, self.sweep
         if sweep.omega is not None and network.combine != "multiplex":
             raise ValueError('sweeps `omega`, the weight between copies, which needs combine = "multiplex".')
-        if sweep.replicates and not any(source.random for source in network.sources.values()):
-            raise ValueError("has `replicates`, which need a `random` network or layer.")
+        is_random = any(source.random for source in network.sources.values())
+        if network.null and is_random:
+            raise ValueError("has `null`, which is for a network of your own, and `random`. Leave one out.")
+        if network.null and (sweep.replicates or 0) < 2:
+            raise ValueError("has `null`, which needs `replicates` under [sweep], such as replicates = 100.")
+        if sweep.replicates and not (is_random or network.null):
+            raise ValueError("has `replicates`, which need a `random` network or layer, or a `null` model.")
         return self
