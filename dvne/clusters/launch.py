@@ -34,6 +34,7 @@ def run_sweep(
     cluster: Cluster | None = None,
     *,
     overwrite: bool = False,
+    extend: bool = False,
     refuse_finished: bool = False,
     progress: Progress | None = None,
     block_size: int | None = None,
@@ -43,6 +44,7 @@ def run_sweep(
     Args:
         cluster: by default, this machine.
         overwrite: replace a cube at `out` instead of resuming it.
+        extend: add to a cube at `out` what the sweep has beyond it.
         refuse_finished: take a finished cube at `out` for a mistake.
         block_size: the most changes in one task; by default the engine chooses.
 
@@ -55,7 +57,7 @@ def run_sweep(
     _tell_notes(sweep, progress)
     if out is not None:
         run = _run(sweep, Path(out).expanduser(), cluster, progress, block_size)
-        store, survey = run.fill(overwrite, refuse_finished)
+        store, survey = run.fill(overwrite, refuse_finished, extend)
         cube = store.cube(survey)
     elif isinstance(cluster, GivenCluster):
         # Its workers may share no folder with this process.
@@ -72,21 +74,29 @@ def run_sweep(
     return cube
 
 
-def fill_store(sweep: Sweep, out: Path, cluster: Cluster, *, overwrite: bool, progress: Progress) -> Store:
+def fill_store(
+    sweep: Sweep, out: Path, cluster: Cluster, *, overwrite: bool, progress: Progress, extend: bool = False
+) -> Store:
     """`run_sweep` for a caller that does not want the cube's values."""
     _tell_notes(sweep, progress)
-    store, survey = _run(sweep, out.expanduser(), cluster, progress).fill(overwrite)
+    store, survey = _run(sweep, out.expanduser(), cluster, progress).fill(overwrite, extend=extend)
     _warn(survey)
     return store
 
 
 def prepare_store(
-    sweep: Sweep, out: Path, cluster: Cluster, *, overwrite: bool = False, progress: Progress | None = None
+    sweep: Sweep,
+    out: Path,
+    cluster: Cluster,
+    *,
+    overwrite: bool = False,
+    extend: bool = False,
+    progress: Progress | None = None,
 ) -> bool:
     """All that `run_sweep` does before it starts the cluster. Returns whether any work is left."""
     with ExitStack() as locked:
         run = _run(sweep, out, cluster, progress or Progress())
-        return run.prepare(locked, overwrite, refuse_finished=False)[1] is not None
+        return run.prepare(locked, overwrite, refuse_finished=False, extend=extend)[1] is not None
 
 
 def _is_short(sweep: Sweep, cluster: LocalWorkers, block_size: int | None) -> bool:
