@@ -17,16 +17,16 @@ def plan(
     out: options.Out = None,
     data_dir: options.DataDir = None,
     overwrite: options.Overwrite = False,
+    extend: options.Extend = False,
     workers: options.Workers = None,
     threads: options.Threads = None,
     scheduler: options.Scheduler = None,
     profile: options.Profile = None,
 ) -> None:
     """Show what `dvne run` would do and cost, without doing it."""
-    from dvne.batch.plan import check_disk, plan_sweep
-    from dvne.batch.resume import store_to_resume
+    from dvne.batch.plan import check_disk
+    from dvne.batch.resume.preparing import plan_run
     from dvne.cli.progress import show_progress
-    from dvne.cube.storage.samples import digest_samples
     from dvne.jobs.load import load_sweep
 
     path = options.store_path(job, out)
@@ -37,14 +37,12 @@ def plan(
         sweep = load_sweep(job, data_dir)
         for note in sweep.notes:
             progress.note(note)
-        store = store_to_resume(path, sweep.to_json(), digest_samples(sweep.samples), overwrite)
-        left = store.survey().left if store else range(sweep.points)
-        planned = plan_sweep(sweep, cluster.capacity(), store, left) if left else None
+        planned, is_new = plan_run(sweep, path, cluster.capacity(), overwrite, extend)
     if planned is None:
         print(f"{path} has all its points. There is nothing to compute.")
         return
     print_fields(_fields(planned))
-    check_disk(planned, path, is_new=store is None)
+    check_disk(planned, path, is_new)
 
 
 def _fields(plan: "Plan") -> Iterator[tuple[str, str]]:
