@@ -47,7 +47,7 @@ def item_dimension(cube: "xr.Dataset | xr.DataArray") -> str:
     raise InputError("This is not a dvne cube: it has no edge, node or set dimension.")
 
 
-def is_complete(cube: "xr.Dataset") -> bool:
+def is_complete(cube: "xr.Dataset | xr.DataArray") -> bool:
     """False if some of the cube's NaNs stand for work that is not done."""
     return cube.attrs.get("status") != "incomplete"
 

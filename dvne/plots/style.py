@@ -119,7 +119,7 @@ def add_note(ax: Axes, text: str, color: str = INK) -> None:
 
 
 def mark_incomplete(ax: Axes, *sources: xr.Dataset | xr.DataArray) -> None:
-    if not all(is_complete(source) for source in sources):  # type: ignore[arg-type]
+    if not all(is_complete(source) for source in sources):
         add_note(ax, "incomplete cube: unfinished points are left out", PALETTE[1])
 
 
