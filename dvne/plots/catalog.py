@@ -1,10 +1,5 @@
-"""Whole figures by name, for the command line and the report.
+"""Whole figures by name, for the command line and the report."""
 
-A figure shows only some of a cube's dimensions. Along each other one it takes a default, which its title
-gives: the exact method, the first subject, the middle χ or ω.
-"""
-
-import textwrap
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -19,19 +14,15 @@ from dvne.analysis.centrality import centrality_correlation
 from dvne.analysis.comparison import both_methods
 from dvne.analysis.groups import group_codes, mean_rank
 from dvne.analysis.ranking import checked_items
-from dvne.cube.network import network_at
-from dvne.cube.variables import is_complete
 from dvne.errors import DvneWarning, InputError
 from dvne.network.naming import advice
-from dvne.plots import grids, histograms, lines, maps, pairs, timescales
+from dvne.plots import grids, histograms, lines, pairs, timescales
+from dvne.plots.cohorts import as_groups
+from dvne.plots.framing import PLAIN, beta_panels, narrowed, single, spread_beta
 from dvne.plots.labels import COHORT, SWEPT, fixed_values, literal
-from dvne.plots.positions import has_coordinates, node_places, with_attributes_from
-from dvne.plots.style import PALETTE, new_figure
+from dvne.plots.maps.figures import matrix_figure, network_figure
+from dvne.plots.style import PALETTE
 
-Size = tuple[float, float]
-
-_PLAIN = (6.4, 3.9)
-_PANELS = 3
 _CURVES = 5
 
 
@@ -52,89 +43,19 @@ class Choices:
     centrality: list[str] | None = None
 
 
-def narrowed(cube: xr.Dataset, *keep: str | None) -> xr.Dataset:
-    """The cube at the default of each swept dimension but those to keep."""
-    for name in SWEPT:
-        if name in cube.dims and name not in keep:
-            cube = cube.isel({name: _default_place(cube, name)})
-    return cube
-
-
-def _default_place(cube: xr.Dataset, name: str) -> int:
-    values = cube[name].values
-    if name == "method":
-        return int(np.argmax(values == "exact"))
-    places = np.arange(len(values)) if name in COHORT else np.argsort(values)
-    if not is_complete(cube):
-        done = (
-            cube["entropy"].notnull().any([other for other in cube["entropy"].dims if other != name]).values
-        )
-        places = places[done[places]] if done.any() else places
-    return int(places[0 if name in COHORT else (len(places) - 1) // 2])
-
-
-def spread_beta(cube: xr.Dataset, count: int) -> xr.Dataset:
-    """The cube at up to `count` values of β: all of them, or ones evenly spread inside the range."""
-    if cube.sizes.get("beta", 1) <= max(count, _PANELS + 1):
-        return cube
-    places = np.linspace(0, cube.sizes["beta"] - 1, count + 2)[1:-1].round().astype(int)
-    return cube.sortby("beta").isel(beta=np.unique(places))
-
-
-def _add_title(ax: Axes, cube: xr.Dataset, width: int) -> None:
-    """The point shown, in lines of `width` characters that break only at commas."""
-    title = ", ".join(label.replace(" ", "\N{NO-BREAK SPACE}") for label in fixed_values(cube).values())
-    rows = textwrap.wrap(title, width, break_long_words=False, break_on_hyphens=False)
-    ax.set_title(literal("\n".join(rows).replace("\N{NO-BREAK SPACE}", " ")), fontsize="medium")
-
-
-def _single(cube: xr.Dataset, draw: Callable[[Axes], object], size: Size = _PLAIN) -> Figure:
-    figure, ax = new_figure(size=size)
-    draw(ax)
-    _add_title(ax, cube, 60)
-    return figure
-
-
-def _beta_panels(
-    cube: xr.Dataset, draw: Callable[[xr.Dataset, Axes, bool], object], alone: Size, beside: Size
-) -> Figure:
-    """A panel for each of a few β, of one size if `alone` and another `beside` others.
-
-    `draw` is told whether its panel is the last.
-    """
-    cube = spread_beta(cube, _PANELS)
-    count = cube.sizes.get("beta", 1)
-    if count == 1:
-        return _single(cube, lambda ax: draw(cube, ax, True), alone)
-    figure, axes = new_figure(1, count, (beside[0] * count + 0.6, beside[1]))
-    for place, ax in enumerate(axes):
-        part = cube.isel(beta=place)
-        draw(part, ax, place == count - 1)
-        _add_title(ax, part, 36)
-    return figure
-
-
 def _network(cube: xr.Dataset, choices: Choices) -> Figure:
-    cube = narrowed(cube, "beta")
-    graph = network_at(cube)
-    graph = with_attributes_from(graph, choices.node_table) if choices.node_table else graph
-    places, aspect = node_places(graph, None)
-    # A layout is worked out once for all panels.
-    positions = choices.node_table or (None if has_coordinates(graph) else places)
-    across, up = np.nanmax(places, axis=0) - np.nanmin(places, axis=0)
-    shape = float(np.clip(aspect * up / (across or 1), 0.5, 1.3))
+    return network_figure(cube, choices.node_table, choices.node_color, choices.top)
 
-    def draw(part: xr.Dataset, ax: Axes, is_last: bool) -> None:
-        maps.network(part, positions=positions, node_color=choices.node_color, colorbar=is_last, ax=ax)
 
-    return _beta_panels(cube, draw, (6.8, 5.8 * shape + 0.6), (3.8, 3.7 * shape + 0.7))
+def _matrix(cube: xr.Dataset, choices: Choices) -> Figure:
+    return matrix_figure(cube, choices.node_table, choices.by)
 
 
 def _distributions(cube: xr.Dataset, choices: Choices) -> Figure:
     def draw(part: xr.Dataset, ax: Axes, _: bool) -> None:
         histograms.distributions(part, by=choices.by or "group", ax=ax)
 
-    return _beta_panels(narrowed(cube, "beta", *COHORT), draw, _PLAIN, (3.8, 3.2))
+    return beta_panels(narrowed(cube, "beta", *COHORT), draw, PLAIN, (3.8, 3.2))
 
 
 def _rank_curves(cube: xr.Dataset, choices: Choices) -> Figure:
@@ -144,7 +65,7 @@ def _rank_curves(cube: xr.Dataset, choices: Choices) -> Figure:
     cube = narrowed(cube, x, *COHORT, free[0] if free and choices.group else "method")
     cube = cube if x == "beta" else spread_beta(cube, _CURVES)
     options: dict[str, Any] = {"group": choices.group, "each": choices.each, "percentile": choices.percentile}
-    return _single(cube, lambda ax: lines.rank_curves(cube, x=x, by=by, ax=ax, **options))
+    return single(cube, lambda ax: lines.rank_curves(cube, x=x, by=by, ax=ax, **options))
 
 
 def _group_mean(cube: xr.Dataset, by: str, choices: Choices) -> tuple[xr.DataArray, str]:
@@ -172,7 +93,7 @@ def _heatmap(cube: xr.Dataset, choices: Choices) -> Figure:
         bar = grids.heatmap(values, x=choices.x, ax=ax).figure.axes[-1]
         bar.set_ylabel(f"{group}: {bar.get_ylabel()}")
 
-    return _single(cube, draw)
+    return single(cube, draw)
 
 
 def _cohort_curves(cube: xr.Dataset, choices: Choices) -> Figure:
@@ -188,12 +109,12 @@ def _cohort_curves(cube: xr.Dataset, choices: Choices) -> Figure:
         ax.set_ylabel(f"{group}: {ax.get_ylabel()}" if group else ax.get_ylabel())
 
     options: dict[str, Any] = {"x": choices.x, "by": choices.by, "over": over}
-    return _single(cube.drop_vars("method") if not is_grouped else cube, draw)
+    return single(cube.drop_vars("method") if not is_grouped else cube, draw)
 
 
 def _pair(cube: xr.Dataset, choices: Choices, *keep: str) -> tuple[xr.Dataset, xr.Dataset, xr.Dataset]:
     """The two cubes to compare, and the coordinates that they share."""
-    first, second = both_methods(cube) if choices.against is None else (cube, choices.against)
+    first, second = both_methods(cube) if choices.against is None else as_groups(cube, choices.against)
     first, second = narrowed(first, *keep), narrowed(second, *keep)
     one, other = fixed_values(first), fixed_values(second)
     if one == other and choices.against is not None:
@@ -213,23 +134,23 @@ def _overlap_curves(cube: xr.Dataset, choices: Choices) -> Figure:
             )
 
     both = "beta" in first.dims and "beta" in second.dims
-    return _single(shared, draw)
+    return single(shared, draw)
 
 
 def _rank_scatter(cube: xr.Dataset, choices: Choices) -> Figure:
     first, second, shared = _pair(cube, choices)
     by = choices.by or "group"
-    return _single(shared, lambda ax: pairs.rank_scatter(first, second, by=by, ax=ax), (4.8, 4.6))
+    return single(shared, lambda ax: pairs.rank_scatter(first, second, by=by, ax=ax), (4.8, 4.6))
 
 
 def _trust(cube: xr.Dataset, choices: Choices) -> Figure:
     cube = narrowed(cube, "beta", "method", *COHORT)
-    return _single(cube, lambda ax: timescales.trust(cube, top=choices.top, ax=ax))
+    return single(cube, lambda ax: timescales.trust(cube, top=choices.top, ax=ax))
 
 
 def _regimes(cube: xr.Dataset, _: Choices) -> Figure:
     cube = narrowed(cube, "beta")
-    return _single(cube, lambda ax: timescales.regimes(cube, ax=ax), (6.4, 4.5))
+    return single(cube, lambda ax: timescales.regimes(cube, ax=ax), (6.4, 4.5))
 
 
 def _centrality(cube: xr.Dataset, choices: Choices) -> Figure:
@@ -240,12 +161,13 @@ def _centrality(cube: xr.Dataset, choices: Choices) -> Figure:
         ax.set(ylim=(-1.03, 1.03), ylabel="rank correlation with the centrality")
         ax.axhline(0, color=PALETTE[-1], linewidth=0.6, zorder=1)
 
-    return _single(cube, draw)
+    return single(cube, draw)
 
 
 # Each kind of figure, and the choices that it uses.
 KINDS: dict[str, tuple[Callable[[xr.Dataset, Choices], Figure], tuple[str, ...]]] = {
-    "network": (_network, ("node_table", "node_color")),
+    "network": (_network, ("node_table", "node_color", "top")),
+    "matrix": (_matrix, ("node_table", "by")),
     "rank-curves": (_rank_curves, ("x", "by", "group", "each", "percentile")),
     "heatmap": (_heatmap, ("x", "y", "by", "group", "percentile")),
     "distributions": (_distributions, ("by",)),

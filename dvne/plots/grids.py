@@ -8,7 +8,8 @@ from matplotlib.axes import Axes
 from matplotlib.colors import CenteredNorm
 
 from dvne.errors import InputError
-from dvne.plots.labels import NO_RANKING, only, quantity_label, with_dimension
+from dvne.cube.select.choices import one_point
+from dvne.plots.labels import NO_RANKING, quantity_label, with_dimension
 from dvne.plots.scales import cell_edges, is_logarithmic, is_numeric, set_parameter_axis
 from dvne.plots.style import MISSING, RANKED, add_colorbar, is_rank, mark_incomplete, styled
 
@@ -20,7 +21,7 @@ def heatmap(values: xr.DataArray, *, x: str = "beta", ax: Axes | None = None) ->
     if not others:
         raise InputError(f"A heatmap needs a second dimension beside {x}, such as chi, omega or subject.")
     y = others[0]
-    values = only(values, (x, y), f"A heatmap over {x} and {y}").transpose(y, x).compute()
+    values = one_point(values, (x, y), f"A heatmap over {x} and {y}").transpose(y, x).compute()
     values = values.sortby([name for name in (x, y) if is_numeric(name, values[name].values)])
 
     ax = styled(ax)

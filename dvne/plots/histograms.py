@@ -8,7 +8,8 @@ from matplotlib.ticker import MaxNLocator, PercentFormatter
 from dvne.analysis.groups import group_codes
 from dvne.analysis.ranking import checked_items, unranked
 from dvne.errors import InputError
-from dvne.plots.labels import COHORT, literal, only, quantity_label
+from dvne.cube.select.choices import one_point
+from dvne.plots.labels import COHORT, literal, quantity_label
 from dvne.plots.style import add_legend, add_note, category_colors, mark_incomplete, styled
 
 
@@ -21,7 +22,7 @@ def distributions(
         raise InputError(f"variable must be delta_entropy or weight, but is {variable!r}.")
     codes, names = group_codes(cube, by, item)
     colors = category_colors(by, len(names))
-    values = only(cube[variable], (item, *COHORT), "distributions").compute()
+    values = one_point(cube[variable], (item, *COHORT), "distributions").compute()
     hidden = (
         unranked(cube).squeeze().compute() if variable == "delta_entropy" else xr.zeros_like(values, bool)
     )

@@ -1,15 +1,14 @@
 """Words for axes, legends and titles, and the check that a figure has the dimensions it can show."""
 
-from collections.abc import Hashable, Iterable
-from typing import Any, TypeVar
+from collections.abc import Hashable
+from typing import Any
 
 import numpy as np
 import xarray as xr
 
+from dvne.cube.select.choices import one_point as only  # noqa: F401
 from dvne.cube.variables import POINT_AXES
 from dvne.errors import InputError
-
-Labelled = TypeVar("Labelled", xr.DataArray, xr.Dataset)
 
 SWEPT = ("method", "beta", *POINT_AXES)
 COHORT = ("subject", "replicate")
@@ -72,18 +71,6 @@ def fixed_values(values: xr.Dataset | xr.DataArray) -> dict[str, str]:
         for name in names
         if name in values.coords and values[name].size == 1
     }
-
-
-def only(values: Labelled, keep: Iterable[Hashable], figure: str) -> Labelled:
-    """`values` without its other dimensions, which must have length 1."""
-    others = [name for name in values.dims if name not in set(keep)]
-    if extra := [str(name) for name in others if values.sizes[name] > 1]:
-        example = np.asarray(values[extra[0]]).tolist()[0]
-        raise InputError(
-            f"{figure} cannot show several values of {' and '.join(extra)}. "
-            f"Select one first, as in .sel({ {extra[0]: example} })."
-        )
-    return values.squeeze(others)
 
 
 def with_dimension(values: xr.DataArray, name: str) -> xr.DataArray:

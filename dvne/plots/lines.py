@@ -15,12 +15,12 @@ from dvne.analysis.groups import cohort_summary, group_codes, mean_rank, percent
 from dvne.analysis.ranking import described, over_items, unranked
 from dvne.cube.variables import item_dimension
 from dvne.errors import InputError
+from dvne.cube.select.choices import one_point
 from dvne.plots.labels import (
     COHORT,
     NO_RANKING,
     axis_label,
     literal,
-    only,
     quantity_label,
     value_label,
     with_dimension,
@@ -109,7 +109,7 @@ def cohort_curves(
     ax: Axes | None = None,
 ) -> Axes:
     """A thin curve for each subject and a thick one for their mean, by an attribute if `by` names one."""
-    values = only(with_dimension(values, x), (x, over), "cohort_curves").compute()
+    values = one_point(with_dimension(values, x), (x, over), "cohort_curves").compute()
     values = _sorted(with_dimension(values, over), x).transpose(x, over)
     codes, names = group_codes(values, by, over) if by else (np.zeros(values.sizes[over]), np.array(["mean"]))
     colors = category_colors(by, len(names))
@@ -215,9 +215,9 @@ def _color_and_dash(values: xr.DataArray, names: list[Hashable]) -> tuple[Hashab
     names = sorted(names, key=lambda name: (name == "method", -values.sizes[name]))
     color, dash, *rest = [*names, None, None]
     if len(names) > 2:
-        only(values, set(values.dims) - set(rest), "Beside colours and dashes, a plot of curves")
+        one_point(values, set(values.dims) - set(rest), "Beside colours and dashes, a plot of curves")
     if dash is not None and values.sizes[dash] > len(DASHES):
-        only(values, set(values.dims) - {dash}, f"Beside {color}, a plot of curves")
+        one_point(values, set(values.dims) - {dash}, f"Beside {color}, a plot of curves")
     return color, dash
 
 

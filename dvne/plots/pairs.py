@@ -9,13 +9,19 @@ from dvne.analysis.groups import group_codes
 from dvne.analysis.ranking import checked_items
 from dvne.analysis.similarity import spearman
 from dvne.cube.variables import item_dimension
-from dvne.plots.labels import NO_RANKING, fixed_values, literal, only
+from dvne.plots.cohorts import are_separate_groups, as_groups
+from dvne.cube.select.choices import one_point
+from dvne.plots.labels import NO_RANKING, fixed_values, literal
 from dvne.plots.lines import curves
 from dvne.plots.style import INK, PALETTE, add_legend, add_note, mark_incomplete, styled, tick_ranks
 
 
 def overlap_curves(first: xr.Dataset, second: xr.Dataset, *, ax: Axes | None = None) -> Axes:
-    """The share of the top ℓ that two rankings have in common, against ℓ, drawn as in `curves`."""
+    """The share of the top ℓ that two rankings have in common, against ℓ, drawn as in `curves`.
+
+    Two groups with no subject in common are compared as in `rank_scatter`.
+    """
+    first, second = as_groups(first, second) if are_separate_groups(first, second) else (first, second)
     item = checked_items(first)
     count = max(1, int((first["weight"].notnull()).sum(item).max()))
     sizes = np.unique(np.geomspace(1, count, 60).round().astype(int))
@@ -27,11 +33,15 @@ def overlap_curves(first: xr.Dataset, second: xr.Dataset, *, ax: Axes | None = N
 
 
 def rank_scatter(first: xr.Dataset, second: xr.Dataset, *, by: str = "group", ax: Axes | None = None) -> Axes:
-    """Each item's rank in the second ranking against its rank in the first, coloured by group."""
+    """Each item's rank in the second ranking against its rank in the first, coloured by group.
+
+    Where the cubes have different subjects, each ranks its items by their mean percentile over its own.
+    """
+    first, second = as_groups(first, second)
     ranks = matched_ranks(first, second)
     item = item_dimension(first)
     codes, names = group_codes(first, by, item)
-    across, up = (only(rank, (item,), "rank_scatter").values[: len(codes)] for rank in ranks)
+    across, up = (one_point(rank, (item,), "rank_scatter").values[: len(codes)] for rank in ranks)
     if not 1 < len(names) <= len(PALETTE):
         codes, names = np.zeros_like(codes), np.array([None])
 

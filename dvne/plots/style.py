@@ -26,6 +26,10 @@ INK = "#444444"
 # Both rise steadily in lightness. The top of a ranking is dark, and the bottom fades towards the paper.
 ORDERED = ListedColormap(mpl.colormaps["viridis"](np.linspace(0, 0.85, 256)))
 RANKED = ListedColormap(mpl.colormaps["magma"](np.linspace(0.08, 0.93, 256)))
+# For the top alone, none of which should fade.
+TOP_RANKED = ListedColormap(mpl.colormaps["magma"](np.linspace(0.08, 0.78, 256)))
+# Blue below zero and red above. Its middle is grey, which still shows on paper.
+SIGNED = mpl.colormaps["coolwarm"]
 
 SUFFIXES = (".png", ".svg", ".pdf")
 _PANEL = (5.2, 3.6)

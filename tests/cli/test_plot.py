@@ -78,3 +78,13 @@ def test_a_report_of_one_point(run, tmp_path):
     assert "<h1>cohort</h1>" in page
     assert "<dt>χ</dt><dd>0.8</dd>" in page
     assert "s1_rail.csv" in page
+
+
+@pytest.mark.parametrize(
+    ("at", "named"), [("diet=lean", "rank, lean (mean of 2 subjects)"), ("subject=s0", "rank, s0")]
+)
+def test_against_compares_whole_groups(run, tmp_path, at, named):
+    assert run("plot", "rank-scatter", "--at", at, "--against", "diet=rich", "--out", "a.svg")[0] == 0
+    drawing = (tmp_path / "a.svg").read_text(encoding="utf-8")
+    assert f"<!-- {named} -->" in drawing
+    assert "<!-- rank, rich (mean of 2 subjects) -->" in drawing

@@ -7,6 +7,7 @@ from matplotlib import pyplot
 from numpy.testing import assert_allclose, assert_array_equal
 
 import dvne
+import dvne
 from dvne import DvneWarning, InputError, analysis, plots
 from dvne.plots.style import new_figure
 from tests import sample_cubes as cubes
@@ -127,7 +128,7 @@ def test_without_axes_pyplot_gets_a_figure():
 @pytest.mark.parametrize(
     ("call", "message"),
     [
-        (lambda cube, ax: plots.rank_curves(cube, ax=ax), r"\.sel\(\{'method': 'exact'\}\)"),
+        (lambda cube, ax: plots.rank_curves(cube, ax=ax), r"select\(cube, method='exact'\)"),
         (lambda cube, ax: plots.rank_curves(cube, group="metro", ax=ax), "Choose from road, rail"),
         (lambda cube, ax: plots.rank_curves(cube, each=True, ax=ax), "needs one group"),
         (lambda cube, ax: plots.rank_curves(cube, x="omega", ax=ax), "no dimension 'omega'"),
@@ -140,3 +141,15 @@ def test_without_axes_pyplot_gets_a_figure():
 def test_mistakes_are_explained(ax, call, message):
     with pytest.raises(InputError, match=message):
         call(cubes.cohort(), ax)
+
+
+def test_two_groups_are_compared_by_their_mean_percentiles(ax):
+    point = dvne.select(cubes.cohort(), method="exact", beta=1, chi=0.5)
+    groups = [dvne.select(point, diet=diet) for diet in ("lean", "rich")]
+    plots.rank_scatter(*groups, by="source", ax=ax)
+    assert (ax.get_xlabel(), ax.get_ylabel()) == tuple(f"rank, {d} (mean of 2 subjects)" for d in ("lean", "rich"))
+    tables = [group["rank"].to_pandas() for group in groups]
+    expected = np.column_stack([((t - 1) / (t.count() - 1)).mean(axis=1).round(9).rank(method="min") for t in tables])
+    both = ~np.isnan(expected).any(axis=1)
+    assert_allclose(ax.collections[0].get_offsets().compressed().reshape(-1, 2), expected[both])
+    assert plots.overlap_curves(*groups, ax=new_figure()[1]).has_data()

@@ -7,8 +7,9 @@ from scipy.spatial.distance import pdist
 
 import dvne
 from dvne import InputError, plots
-from dvne.plots.layout import layout
-from dvne.plots.style import new_figure
+from dvne.plots.catalog import draw_figure
+from dvne.plots.maps.layout import layout
+from dvne.plots.style import SIGNED, new_figure
 from tests import sample_cubes as cubes
 
 POINT = {"method": "exact", "beta": 1}
@@ -117,3 +118,94 @@ def test_mistakes_are_explained(ax, options, message):
 def test_a_small_network_has_its_nodes_named():
     ax = plots.network(dvne.rank_edges([("Ash", "Birch"), ("Birch", "Cedar")], beta=1))
     assert [text.get_text() for text in ax.texts] == ["Ash", "Birch", "Cedar"]
+
+
+def legend(ax):
+    return [text.get_text() for text in ax.get_legend().get_texts()]
+
+
+def multiplex_point():
+    return dvne.select(cubes.multiplex(), replicate=1, chi=0.5, **POINT)
+
+
+def best_pairs(cube, count):
+    return [pair(cube, place) for place in cube["rank"].fillna(np.inf).argsort().values[:count][::-1]]
+
+
+def test_only_the_top_is_coloured(ax):
+    cube = cubes.karate().sel(POINT)
+    assert colored_pairs(plots.network(cube, positions=PLACES, top=5, ax=ax))[0] == best_pairs(cube, 5)
+    assert legend(ax) == ["5 of 78 edges are coloured"]
+
+
+def test_a_dense_network_shows_its_top_unless_told_otherwise():
+    graph = nx.complete_graph(40)
+    nx.set_edge_attributes(graph, dict(zip(graph.edges, np.linspace(1, 2, 780), strict=True)), "weight")
+    cube, (left, right) = dvne.rank_edges(graph, 0.01, engine="spectral"), new_figure(1, 2)[1]
+    assert len(colored_pairs(plots.network(cube, positions=PLACES, ax=left))[0]) == 100
+    assert len(colored_pairs(plots.network(cube, positions=PLACES, top=780, ax=right))[0]) == 780
+
+
+def test_each_layer_has_a_panel_with_its_own_top():
+    cube, axes = multiplex_point(), new_figure(1, 3)[1]
+    plots.network(cube, positions=PLACES, top=3, ax=axes)
+    assert [ax.get_title() for ax in axes] == ["a", "b", "between layers"]
+    for ax, group in zip(axes, ("a", "b", "interlayer"), strict=True):
+        drawn = {frozenset(ends) for ends in colored_pairs(ax)[0]}
+        assert drawn == set(map(frozenset, best_pairs(dvne.select(cube, group=group), 3)))
+    assert "edge between a node's layers" in legend(axes[2])
+    with pytest.raises(InputError, match="2 axes for 3 panels"):
+        plots.network(cube, ax=axes[:2])
+
+
+def test_a_layout_puts_a_node_at_one_place_in_every_layer():
+    axes = draw_figure(dvne.select(cubes.multiplex(), chi=0.5, beta=[0.1, 1]), "network").axes[:6]
+    assert [ax.get_title() for ax in axes[1::3]] == ["b, β = 0.1", "b, β = 1"]
+    named = [{text.get_text(): text.xy for text in ax.texts} for ax in axes]
+    assert len(named[0]) == 6
+    assert all(each == named[0] for each in named)
+
+
+def test_chosen_edges_are_drawn_by_their_sign_and_size(ax):
+    t = (cubes.karate()["weight"] * np.nan).rename("t")
+    t[[3, 10, 20]] = [2, -4, 1]
+    plots.edge_map(t, positions=PLACES, top=2, ax=ax)
+    assert colored_pairs(ax)[0] == [pair(t, 3), pair(t, 10)]
+    assert_allclose(ax.collections[0].get_colors(), SIGNED([0.75, 0.0]))
+    assert legend(ax) == ["2 of 3 edges"]
+    mask = plots.edge_map(t.drop_encoding() > 0, positions=PLACES, ax=new_figure()[1])
+    assert colored_pairs(mask)[0] == [pair(t, 3), pair(t, 20)]
+
+
+def test_a_groups_mean_is_drawn_with_edges_that_its_first_subject_lacks(ax):
+    mean = dvne.select(cubes.cohort(), chi=0.5, **POINT)["rank"].mean("subject")
+    assert len(colored_pairs(plots.edge_map(mean, ax=ax))[0]) == mean.sizes["edge"]
+
+
+def cells(ax):
+    return ax.images[0].get_array().filled(np.nan)
+
+
+def test_a_matrix_in_blocks(ax, tmp_path):
+    (tmp_path / "nodes.csv").write_text("\n".join(["id,side", *(f"{k},{'ba'[k % 2]}" for k in range(34))]))
+    cube = cubes.karate().sel(POINT)
+    plots.matrix(cube, by="side", node_table=tmp_path / "nodes.csv", ax=ax)
+    order = [*range(1, 34, 2), *range(0, 34, 2)]
+    assert_allclose(cells(ax), dvne.to_matrix(cube, "rank").sel(source=order, target=order))
+    assert [text.get_text() for text in ax.get_yticklabels()] == ["a", "b"]
+
+
+def test_a_matrix_for_each_layer_has_the_coupling_on_its_diagonal(ax):
+    cube, axes = multiplex_point(), new_figure(1, 2)[1]
+    plots.matrix(cube, ax=axes)
+    ranks = dvne.to_matrix(cube, "rank")
+    for panel in axes:
+        assert_allclose(cells(panel), ranks.sel(layer=[panel.get_title(), "a–b"]).max("layer"))
+    with pytest.raises(InputError, match="layer='a'"):
+        plots.matrix(cube, ax=ax)
+
+
+def test_noise_is_blank_in_a_matrix(ax):
+    plots.matrix(cubes.noisy().sel(POINT | {"beta": 300}), ax=ax)
+    assert np.count_nonzero(~np.isnan(cells(ax))) == 2
+    assert "noise swamps" in ax.texts[0].get_text()

@@ -118,3 +118,13 @@ def test_a_cube_with_one_ranking(visit, tmp_path):
     plots.report(cubes.sets().sel(beta=1), tmp_path / "sets.html")
     page = visit(tmp_path / "sets.html")
     assert [row[1] for row in rows(page)] == cubes.sets().sel(beta=1).sortby("rank")["set"].values.tolist()
+
+
+def test_the_table_says_that_it_scrolls(visit, cohort_report):
+    page = visit(cohort_report)
+    hint, box = page.locator("#more-rows"), page.locator("#scroll").bounding_box()
+    cells = [row.bounding_box() for row in page.locator("#rows tr").all()]
+    unseen = sum(cell["y"] + cell["height"] > box["y"] + box["height"] + 1 for cell in cells)
+    assert hint.inner_text() == f"↓ Scroll for {unseen} more rows"
+    page.locator("#rows tr").last.scroll_into_view_if_needed()
+    hint.get_by_text("Scroll back").wait_for()

@@ -1,7 +1,7 @@
 """`dvne plot`."""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -9,14 +9,17 @@ from dvne.cli import printing
 from dvne.cli.options import Overwrite
 from dvne.cli.selecting import AnyCube, At, opened
 
+if TYPE_CHECKING:
+    import xarray as xr
+
 NodeTable = Annotated[
     Path | None,
     typer.Option(metavar="FILE", help="A table of the nodes' coordinates, if the cube's network has none."),
 ]
 
 _KINDS = (
-    "network, rank-curves, heatmap, distributions, overlap-curves, rank-scatter, cohort-curves, centrality, "
-    "trust or regimes."
+    "network, matrix, rank-curves, heatmap, distributions, overlap-curves, rank-scatter, cohort-curves, "
+    "centrality, trust or regimes."
 )
 
 
@@ -37,7 +40,7 @@ def plot(
     x: Annotated[str | None, _name("The horizontal axis: beta (default), chi or omega.")] = None,
     y: Annotated[str | None, _name("A heatmap's vertical axis: chi, omega or subject.")] = None,
     by: Annotated[
-        str | None, _name("The coordinate that makes the groups; for cohort-curves, one such as genotype.")
+        str | None, _name("What makes the groups: of items, of subjects, or of a matrix's nodes.")
     ] = None,
     group: Annotated[str | None, _name("Show only this group's mean rank.")] = None,
     each: Annotated[
@@ -46,10 +49,12 @@ def plot(
     percentile: Annotated[bool, typer.Option("--percentile", help="Show percentiles for ranks.")] = False,
     against: Annotated[
         list[str] | None,
-        typer.Option(metavar="NAME=VALUE", help="Compare with this point. Default: exact with first order."),
+        typer.Option(
+            metavar="NAME=VALUE", help="Compare with this point or group. Default: the other method."
+        ),
     ] = None,
     top: Annotated[
-        int | None, typer.Option(min=1, metavar="N", help="How many top items trust compares.")
+        int | None, typer.Option(min=1, metavar="N", help="How many top items to colour, or trust compares.")
     ] = None,
     centrality: Annotated[
         list[str] | None, _name("Only betweenness, current-flow or degree. May be repeated.")
@@ -78,12 +83,14 @@ def plot(
     choices |= {"top": top, "centrality": centrality, "node_table": node_table, "node_color": node_color}
     choices = {name: value for name, value in choices.items() if value}
     if against:
-        replaced = {_coordinate(choice) for choice in against}
-        kept = [choice for choice in at or () if _coordinate(choice) not in replaced]
+        kept = [one for one in at or () if not any(_replaces(whole, other, one) for other in against)]
         choices["against"] = select_at(whole, kept + against)
     save_figure(draw_figure(select_at(whole, at), figure, **choices), out)
     printing.note(f"Wrote {out}.")
 
 
-def _coordinate(choice: str) -> str:
-    return choice.partition("=")[0].strip()
+def _replaces(cube: "xr.Dataset", against: str, at: str) -> bool:
+    """A choice replaces one of its own coordinate. Subjects by name and by attribute replace each other."""
+    names = {choice.partition("=")[0].strip() for choice in (against, at)}
+    are_subjects = all(name in cube.coords and cube[name].dims == ("subject",) for name in names)
+    return len(names) == 1 or (are_subjects and "subject" in names)

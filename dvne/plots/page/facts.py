@@ -6,8 +6,8 @@ from collections.abc import Sequence
 import xarray as xr
 
 from dvne.cube.network import has_network, network_at
-from dvne.cube.variables import is_complete, item_dimension
-from dvne.plots.catalog import narrowed
+from dvne.cube.variables import beta_unit, is_complete, item_dimension
+from dvne.plots.framing import narrowed
 from dvne.plots.labels import SWEPT, SYMBOLS, fixed_values, value_text
 
 _MOST_LINES = 40
@@ -59,8 +59,9 @@ def run_facts(cube: xr.Dataset) -> list[tuple[str, str]]:
     for name in SWEPT:
         if (name in cube.dims and cube.sizes[name] > 1) or name in fixed_values(cube):
             facts.append((SYMBOLS.get(name, name.capitalize()), _values(cube[name].values.ravel().tolist())))
+    facts += [("Unit of β", f"{unit}, of each network")] if (unit := beta_unit(cube)) else []
     facts += [
-        (name.capitalize(), str(cube.attrs[name])) for name in ("density", "engine") if name in cube.attrs
+        (name.capitalize(), str(cube.attrs[name])) for name in ("density", "engine", "tolerance") if name in cube.attrs
     ]
     return [*facts, ("Computed by", f"dvne {cube.attrs.get('dvne_version', '')}")]
 

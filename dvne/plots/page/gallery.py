@@ -11,10 +11,13 @@ import xarray as xr
 
 from dvne.analysis.comparison import has_both_methods
 from dvne.analysis.regimes import ranking_regimes
-from dvne.cube.network import has_network, network_at
+from dvne.cube.network import has_network, network_at, nodes_in
 from dvne.cube.variables import item_dimension
-from dvne.plots.catalog import draw_figure, narrowed
+from dvne.plots.catalog import draw_figure
+from dvne.plots.framing import narrowed
 from dvne.plots.labels import COHORT, SYMBOLS, value_text
+from dvne.plots.maps.matrices import MOST_NODES
+from dvne.plots.maps.ranked import is_tangle
 from dvne.plots.style import PALETTE, render
 
 # Betweenness costs nodes × edges; this many take a few seconds.
@@ -22,6 +25,7 @@ _MOST_CENTRALITY_WORK = 2e7
 
 _CAPTIONS = {
     "network": "The network, coloured by the ranking.",
+    "matrix": "Every edge's rank, as a matrix over the nodes.",
     "regimes": "The ranking holds still over each numbered band of β. Curves follow each band's top three.",
     "rank-curves": "Mean rank against {x}.",
     "heatmap": "The smallest group's mean rank over β and {y}.",
@@ -45,7 +49,7 @@ class Picture:
 def figures(cube: xr.Dataset, node_table: Any) -> list[Picture]:
     pictures = []
     for kind, choices in suitable_figures(cube):
-        table = {"node_table": node_table} if kind == "network" and node_table else {}
+        table = {"node_table": node_table} if kind in ("network", "matrix") and node_table else {}
         figure = draw_figure(cube, kind, **choices, **table)
         image = io.BytesIO()
         render(figure, image, "webp", dpi=170, pil_kwargs={"quality": 88})
@@ -71,6 +75,9 @@ def suitable_figures(cube: xr.Dataset) -> Iterator[tuple[str, dict[str, Any]]]:
     across = {"x": swept[0]} if swept and swept[0] != "beta" else {}
     if has_network(cube):
         yield "network", {}
+        # A map of a dense network shows only its top.
+        if item == "edge" and is_tangle(cube.sizes[item], nodes := len(nodes_in(cube))) and nodes <= MOST_NODES:
+            yield "matrix", {}
     if len(groups) <= len(PALETTE) and cube.sizes[item] >= 20:
         yield "distributions", {}
     if _has_regimes(cube):

@@ -42,6 +42,19 @@ function row([item, rank, change, weight]) {
   );
 }
 
+// Many systems hide their scroll bars, so the page says in words what is out of sight.
+function showWhatScrolls() {
+  const box = document.getElementById("scroll");
+  const floor = box.getBoundingClientRect().top + box.clientTop + box.clientHeight;
+  const rows = [...document.getElementById("rows").children];
+  const below = rows.filter((each) => each.getBoundingClientRect().bottom > floor + 2).length;
+  const hints = [];
+  if (below) hints.push(`↓ Scroll for ${below} more ${below > 1 ? "rows" : "row"}`);
+  else if (box.scrollTop) hints.push("↑ Scroll back for the first rows");
+  if (box.scrollWidth > box.clientWidth + 1) hints.push("↔ Scroll sideways for more columns");
+  Object.assign(document.getElementById("more-rows"), { textContent: hints.join(" · "), hidden: !hints.length });
+}
+
 function showRanking() {
   const ranking = table.rankings[inputs.map((input) => input.value).join()];
   const end = ends[endInput.value];
@@ -62,9 +75,12 @@ function showRanking() {
     facts.push(`Entropy ${ranking.entropy} bits. Noise floor ${ranking.floor.toExponential(1)} bits.`);
   }
   document.getElementById("point-facts").textContent = facts.join(" ");
+  showWhatScrolls();
 }
 
 const ends = ["top", "bottom"];
 const inputs = table.controls.map(addControl);
 const endInput = addControl({ name: "end", label: "show", values: ends, initial: ends.indexOf(table.end) });
+document.getElementById("scroll").addEventListener("scroll", showWhatScrolls);
+window.addEventListener("resize", showWhatScrolls);
 showRanking();

@@ -12,7 +12,7 @@ from dvne.cube.rankings import Ranking, ranking_count, rankings
 from dvne.cube.variables import item_dimension
 from dvne.measures.noise import hidden_by_noise
 from dvne.network.groups import UNGROUPED
-from dvne.plots.catalog import narrowed
+from dvne.plots.framing import narrowed
 from dvne.plots.labels import SWEPT, SYMBOLS, value_text
 from dvne.plots.scales import is_numeric
 
@@ -117,9 +117,10 @@ def _entry(
     accuracy.rankings += 1
     if hidden.any():
         accuracy.swamped_beta.append(ranking.at["beta"])
+        method = f"{ranking.at['method']} " if "method" in ranking.at else ""
         entry["warning"] = (
-            f"Noise swamps this ranking: the order of {hidden.sum():,} of its {hidden.sum() + len(shown):,} "
-            f"{item}s is unknown, and they are left out."
+            f"Noise swamps this {method}ranking: the order of {hidden.sum():,} of its "
+            f"{hidden.sum() + len(shown):,} {item}s is unknown, and they are left out."
         )
     elif not len(shown):
         entry["warning"] = f"None of the {item}s is present at this point."

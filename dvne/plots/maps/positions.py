@@ -11,8 +11,8 @@ import pandas as pd
 
 from dvne.errors import InputError
 from dvne.network.core import Network
-from dvne.network.naming import as_text, find_labels
-from dvne.plots.layout import layout
+from dvne.network.naming import as_text, find_labels, pair_keys
+from dvne.plots.maps.layout import layout
 from dvne.readers.nodes import with_node_table
 
 
@@ -36,17 +36,34 @@ def _coordinates(attributes: Mapping[str, np.ndarray]) -> dict[str, np.ndarray]:
     return {name: attributes[name] for name in "xy"} if numeric else {}
 
 
-def node_places(network: Network, positions: Any) -> tuple[np.ndarray, float]:
+def merged_edges(
+    source: np.ndarray, target: np.ndarray, weight: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Each pair of different nodes once, with the sum of its weights."""
+    apart = source != target
+    _, first, pair = np.unique(pair_keys(source, target)[apart], return_index=True, return_inverse=True)
+    return source[apart][first], target[apart][first], np.bincount(pair, weight[apart])
+
+
+def _laid_out(network: Network, copies_together: bool) -> np.ndarray:
+    copy_of, labels = pd.factorize(own_labels(network))
+    if not copies_together or len(labels) == network.node_count:
+        return layout(network)
+    edges = merged_edges(copy_of[network.source], copy_of[network.target], network.weight)
+    return layout(Network(labels, *edges))[copy_of]
+
+
+def node_places(network: Network, positions: Any, copies_together: bool) -> tuple[np.ndarray, float]:
     """(N, 2) places, NaN where the network's own coordinates lack one, and the aspect to draw them at."""
     if positions is not None:
         places = _given(network, positions)
     elif carried := _coordinates(network.node_attributes):
         places = np.column_stack(list(carried.values())).astype(float)
     else:
-        return layout(network), 1.0
+        return _laid_out(network, copies_together), 1.0
     known = places[np.isfinite(places).all(axis=1)]
     if not len(known):
-        return layout(network), 1.0
+        return _laid_out(network, copies_together), 1.0
     # A small patch far from the origin, within the range of degrees, is longitude and latitude.
     latitude = np.abs(known[:, 1]).mean()
     in_degrees = (np.abs(known) < (180, 85)).all() and np.ptp(known[:, 1]) < latitude / 2

@@ -1,0 +1,1 @@
+"""Figures whose marks are nodes and edges: maps and matrices."""
