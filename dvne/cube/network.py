@@ -60,7 +60,8 @@ def samples_in(cube: "Labelled") -> Iterator[Sample]:
 def nodes_in(cube: "Labelled") -> pd.DataFrame:
     """The attributes of the user's nodes, by label, in their own order. A multiplex has each node once.
 
-    Where subjects differ in their nodes, numbers ascend, and names go by first appearance.
+    Names that a node table gave to numbered nodes go by those numbers. Where subjects differ in their nodes,
+    numbers ascend, and other names go by first appearance.
     """
     tables: list[pd.DataFrame] = []
     for sample in samples_in(cube):
@@ -73,7 +74,17 @@ def nodes_in(cube: "Labelled") -> pd.DataFrame:
     labels = joined([table.index.to_numpy() for table in tables])
     table = pd.concat(tables).set_axis(pd.Index(labels, dtype=labels.dtype))
     table = table[~table.index.duplicated()]
-    return table.sort_index() if len(tables) > 1 and labels.dtype.kind == "i" else table
+    if labels.dtype.kind == "i":
+        return table.sort_index() if len(tables) > 1 else table
+    return (
+        table.sort_values("id", kind="stable") if "id" in table and table["id"].dtype.kind == "i" else table
+    )
+
+
+def node_ids(cube: "Labelled") -> dict[str, str]:
+    """For each label, as text, the id that a node table replaced with it. Empty if none did."""
+    table = nodes_in(cube) if has_network(cube) else pd.DataFrame()
+    return dict(zip(map(str, table.index), map(str, table["id"]), strict=True)) if "id" in table else {}
 
 
 def network_at(cube: "Labelled") -> Network:

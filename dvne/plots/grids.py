@@ -7,8 +7,8 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.colors import CenteredNorm
 
-from dvne.errors import InputError
 from dvne.cube.select.choices import one_point
+from dvne.errors import InputError
 from dvne.plots.labels import NO_RANKING, quantity_label, with_dimension
 from dvne.plots.scales import cell_edges, is_logarithmic, is_numeric, set_parameter_axis
 from dvne.plots.style import MISSING, RANKED, add_colorbar, is_rank, mark_incomplete, styled

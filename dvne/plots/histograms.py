@@ -7,8 +7,8 @@ from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from dvne.analysis.groups import group_codes
 from dvne.analysis.ranking import checked_items, unranked
-from dvne.errors import InputError
 from dvne.cube.select.choices import one_point
+from dvne.errors import InputError
 from dvne.plots.labels import COHORT, literal, quantity_label
 from dvne.plots.style import add_legend, add_note, category_colors, mark_incomplete, styled
 

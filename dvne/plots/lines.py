@@ -13,9 +13,9 @@ from matplotlib.lines import Line2D
 
 from dvne.analysis.groups import cohort_summary, group_codes, mean_rank, percentiles
 from dvne.analysis.ranking import described, over_items, unranked
+from dvne.cube.select.choices import one_point
 from dvne.cube.variables import item_dimension
 from dvne.errors import InputError
-from dvne.cube.select.choices import one_point
 from dvne.plots.labels import (
     COHORT,
     NO_RANKING,

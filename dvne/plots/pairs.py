@@ -8,9 +8,9 @@ from dvne.analysis.comparison import matched_ranks, top_overlap
 from dvne.analysis.groups import group_codes
 from dvne.analysis.ranking import checked_items
 from dvne.analysis.similarity import spearman
+from dvne.cube.select.choices import one_point
 from dvne.cube.variables import item_dimension
 from dvne.plots.cohorts import are_separate_groups, as_groups
-from dvne.cube.select.choices import one_point
 from dvne.plots.labels import NO_RANKING, fixed_values, literal
 from dvne.plots.lines import curves
 from dvne.plots.style import INK, PALETTE, add_legend, add_note, mark_incomplete, styled, tick_ranks

@@ -6,9 +6,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import dvne
-from dvne.cube.merge.cubes import merge_cubes
+from dvne import merge_cubes, select
 from dvne.cube.network import changes_at
-from dvne.cube.select.choices import select
 from tests import sample_cubes as cubes
 
 

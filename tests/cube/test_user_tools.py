@@ -6,9 +6,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import dvne
-from dvne.cube.export.graphs import to_networkx
-from dvne.cube.export.matrix import to_matrix
-from dvne.cube.select.choices import select
+from dvne import select, to_matrix, to_networkx
 from tests import sample_cubes as cubes
 
 POINT = {"beta": 1, "method": "exact"}
@@ -109,17 +107,17 @@ def test_an_analysis_of_a_cohort_keeps_the_nodes():
 
 
 def test_a_node_table_names_the_rows_and_places_them(tmp_path):
-    (tmp_path / "nodes.csv").write_text("id,name,x,y,z\n0,Pole,1,2,3\n1,Insula,4,5,6\n2,Amygdala,7,8,9\n")
-    (tmp_path / "edges.csv").write_text("source,target\n2,1\n1,0\n")
+    names = ["Pole", "Alone", "Insula", "Amygdala"]
+    rows = [f"{k},{name},{10 * k},1,2" for k, name in enumerate(names)]
+    (tmp_path / "nodes.csv").write_text("\n".join(["id,name,x,y,z", *rows]))
+    (tmp_path / "edges.csv").write_text("source,target\n3,2\n2,0\n")
     network = dvne.read_network(tmp_path / "edges.csv", node_table=tmp_path / "nodes.csv")
     cube = dvne.rank_edges(network, 1, engine="spectral")
     matrix = to_matrix(cube, "rank")
-    assert (matrix["target"].values.tolist(), matrix["z"].values.tolist()) == (
-        ["Pole", "Insula", "Amygdala"],
-        [3, 6, 9],
-    )
-    assert_array_equal(to_matrix(cube, nodes=["Insula", "new", "Amygdala", "Pole"])["x"], [4, np.nan, 7, 1])
-    assert len(nx.get_edge_attributes(to_networkx(cube, nx.path_graph(3)), "rank")) == 2
+    assert (matrix["target"].values.tolist(), matrix["x"].values.tolist()) == (names, [0, 10, 20, 30])
+    assert_array_equal(to_matrix(cube, nodes=["Insula", "new", "Amygdala", "Pole"])["x"], [20, np.nan, 30, 0])
+    assert len(nx.get_edge_attributes(to_networkx(cube, nx.path_graph([0, 2, 3])), "rank")) == 2
+    assert select(cube, node=3).identical(select(cube, node="Amygdala"))
 
 
 def test_without_the_network_the_order_is_not_guessed_in_silence():

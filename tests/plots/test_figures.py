@@ -7,7 +7,6 @@ from matplotlib import pyplot
 from numpy.testing import assert_allclose, assert_array_equal
 
 import dvne
-import dvne
 from dvne import DvneWarning, InputError, analysis, plots
 from dvne.plots.style import new_figure
 from tests import sample_cubes as cubes
@@ -147,9 +146,13 @@ def test_two_groups_are_compared_by_their_mean_percentiles(ax):
     point = dvne.select(cubes.cohort(), method="exact", beta=1, chi=0.5)
     groups = [dvne.select(point, diet=diet) for diet in ("lean", "rich")]
     plots.rank_scatter(*groups, by="source", ax=ax)
-    assert (ax.get_xlabel(), ax.get_ylabel()) == tuple(f"rank, {d} (mean of 2 subjects)" for d in ("lean", "rich"))
+    assert (ax.get_xlabel(), ax.get_ylabel()) == tuple(
+        f"rank, {d} (mean of 2 subjects)" for d in ("lean", "rich")
+    )
     tables = [group["rank"].to_pandas() for group in groups]
-    expected = np.column_stack([((t - 1) / (t.count() - 1)).mean(axis=1).round(9).rank(method="min") for t in tables])
+    expected = np.column_stack(
+        [((t - 1) / (t.count() - 1)).mean(axis=1).round(9).rank(method="min") for t in tables]
+    )
     both = ~np.isnan(expected).any(axis=1)
     assert_allclose(ax.collections[0].get_offsets().compressed().reshape(-1, 2), expected[both])
     assert plots.overlap_curves(*groups, ax=new_figure()[1]).has_data()

@@ -47,7 +47,7 @@ def test_the_top_edge_is_darkest_and_drawn_last(ax):
 def test_noise_gets_no_colour(ax):
     plots.network(cubes.noisy().sel(POINT | {"beta": 300}), positions=PLACES, ax=ax)
     assert colored_pairs(ax)[0] == [(0, 11)]
-    assert "noise swamps" in ax.texts[0].get_text()
+    assert "noise swamps" in ax.texts[-1].get_text()
 
 
 def test_nodes_sets_and_additions():
@@ -190,7 +190,7 @@ def test_a_matrix_in_blocks(ax, tmp_path):
     (tmp_path / "nodes.csv").write_text("\n".join(["id,side", *(f"{k},{'ba'[k % 2]}" for k in range(34))]))
     cube = cubes.karate().sel(POINT)
     plots.matrix(cube, by="side", node_table=tmp_path / "nodes.csv", ax=ax)
-    order = [*range(1, 34, 2), *range(0, 34, 2)]
+    order = sorted(cubes.weighted_karate(), key=lambda node: -(node % 2))
     assert_allclose(cells(ax), dvne.to_matrix(cube, "rank").sel(source=order, target=order))
     assert [text.get_text() for text in ax.get_yticklabels()] == ["a", "b"]
 

@@ -110,7 +110,7 @@ def test_the_warning_comes_and_goes_with_the_noise(visit, tmp_path):
     page = visit(tmp_path / "noisy.html")
     assert not page.locator("#point-warning").is_visible()
     page.locator("#control-beta").press("End")
-    assert "Noise swamps this ranking" in page.locator("#point-warning").inner_text()
+    assert "Noise swamps this exact ranking" in page.locator("#point-warning").inner_text()
     assert len(rows(page)) == 1
 
 

@@ -10,13 +10,12 @@ import xarray as xr
 
 from dvne.cube.export.valued import is_on_nodes, valued_network
 from dvne.cube.labels import as_cube, check_labels
-from dvne.cube.network import has_network, has_one_network, network_at, nodes_in, sample_at
+from dvne.cube.network import has_network, has_one_network, network_at, node_ids, nodes_in, sample_at
 from dvne.cube.rankings import check_finished
 from dvne.cube.select.choices import one_point
 from dvne.cube.variables import item_dimension
 from dvne.errors import InputError
 from dvne.network.groups import is_missing
-from dvne.network.naming import as_text
 
 # A node as the cube names it: its label, and its layer in a multiplex.
 Name = tuple[Any, str | None]
@@ -172,18 +171,14 @@ class _Finder:
             if isinstance(node, tuple) and len(node) == 2 and isinstance(node[1], str):
                 self._layered.setdefault(str(node[0]), {})[node[1]] = node
         self._layers = sorted({str(layer) for end in values.ends for _, layer in end})
-        self._ids: dict[str, str] = {}
         labels = {str(label) for end in values.ends for label, _ in end}
-        if labels.isdisjoint([*self._plain, *self._layered]) and has_network(data):
-            table = nodes_in(data)
-            if "id" in table:
-                self._ids = dict(
-                    zip(as_text(table.index.to_numpy()), as_text(table["id"].to_numpy()), strict=True)
-                )
+        self._ids = {} if labels <= {*self._plain, *self._layered} else node_ids(data)
 
     def copies(self, name: Name) -> list[Hashable]:
         """The one node of this name; or, for a label alone in a multiplex graph, all its copies."""
-        text, layer = self._ids.get(str(name[0]), str(name[0])), name[1]
+        text, layer = str(name[0]), name[1]
+        if text not in self._plain and text not in self._layered:
+            text = self._ids.get(text, text)
         copies = self._layered.get(text, {})
         if layer in copies:
             return [copies[layer]]

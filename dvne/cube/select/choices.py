@@ -9,6 +9,7 @@ import pandas as pd
 import xarray as xr
 
 from dvne.cube.labels import check_labels
+from dvne.cube.network import node_ids
 from dvne.cube.select.matching import Typed, find_values, is_one_value, shown
 from dvne.cube.variables import ITEM_DIMENSIONS
 from dvne.errors import DvneWarning, InputError
@@ -136,7 +137,8 @@ def _chosen(cube: xr.Dataset | xr.DataArray, choices: Mapping[str, Any]) -> np.n
 def _found(cube: xr.Dataset | xr.DataArray, name: str, columns: tuple[str, ...], wanted: Any) -> np.ndarray:
     """(columns, length) where each of these coordinates has a wanted value."""
     values = np.concatenate([np.atleast_1d(cube[column].values) for column in columns])
-    return find_values(name, values, wanted, lambda: _elsewhere(cube, name, wanted)).reshape(len(columns), -1)
+    found = find_values(name, values, wanted, lambda: node_ids(cube), lambda: _elsewhere(cube, name, wanted))
+    return found.reshape(len(columns), -1)
 
 
 def _elsewhere(cube: xr.Dataset | xr.DataArray, name: str, wanted: Any) -> str:

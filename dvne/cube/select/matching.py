@@ -35,8 +35,13 @@ def shown(wanted: Any) -> str:
     return str(_plain(wanted))
 
 
-def find_values(name: str, values: np.ndarray, wanted: Any, hint: Callable[[], str]) -> np.ndarray:
-    """True where `values` has one of the wanted. Each must be there; `hint` may say where else it is."""
+def find_values(
+    name: str, values: np.ndarray, wanted: Any, ids: Callable[[], dict[str, str]], hint: Callable[[], str]
+) -> np.ndarray:
+    """True where `values` has one of the wanted, each of which must be there.
+
+    For one that is not, `ids` gives the nodes' ids by label, and `hint` may say where else it is.
+    """
     codes, distinct = pd.factorize(values, use_na_sentinel=False)
     labels = pd.Index(as_text(distinct), dtype=object)
     found = np.zeros(len(distinct), bool)
@@ -45,7 +50,7 @@ def find_values(name: str, values: np.ndarray, wanted: Any, hint: Callable[[], s
             found |= _within(name, distinct, part)
         elif values.dtype.kind == "f":
             found[_nearest(name, distinct, part)] = True
-        elif len(places := _labelled(name, labels, part)):
+        elif len(places := _labelled(name, labels, part, ids)):
             found[places] = True
         else:
             raise InputError(f"The cube has no {name}={part}. {hint() or advice(part, labels[:100_000])}")
@@ -78,14 +83,15 @@ def _range(text: str) -> slice | None:
     return slice(low, high)
 
 
-def _labelled(name: str, labels: pd.Index, part: Any) -> np.ndarray:
+def _labelled(name: str, labels: pd.Index, part: Any, ids: Callable[[], dict[str, str]]) -> np.ndarray:
     places = labels.get_indexer_for([str(part)])
     if places[0] >= 0:
         return places
     if name not in ("node", "source", "target"):
         return places[:0]
     # Nodes that share a name are labelled `name (id)`, and the name stands for them all.
-    return np.flatnonzero(labels.str.fullmatch(rf"{re.escape(str(part))} \([^()]+\)"))
+    places = np.flatnonzero(labels.str.fullmatch(rf"{re.escape(str(part))} \([^()]+\)"))
+    return places if len(places) else np.flatnonzero(labels.map(ids()) == str(part))
 
 
 def _within(name: str, values: np.ndarray, span: slice) -> np.ndarray:

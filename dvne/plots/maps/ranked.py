@@ -12,10 +12,10 @@ from dvne.analysis.groups import group_codes
 from dvne.analysis.ranking import checked_items, unranked
 from dvne.analysis.similarity import places as item_places
 from dvne.cube.network import changes_at
+from dvne.cube.select.choices import one_point
 from dvne.errors import InputError
 from dvne.network.changes import Changes
 from dvne.network.naming import find_labels
-from dvne.cube.select.choices import one_point
 from dvne.plots.labels import literal
 from dvne.plots.maps.canvas import THICK, Canvas, checked_top
 from dvne.plots.maps.panels import Where, layer_panels, placed
@@ -98,7 +98,9 @@ def network(
         elif not coloured.any():
             add_note(axes, "no ranking at this point")
     if colorbar and not np.isnan(rank).all():
-        is_rank = all((np.isnan(places) | (places == ranks)).all() for ranks, places in zip(own, shown, strict=True))
+        is_rank = all(
+            (np.isnan(places) | (places == ranks)).all() for ranks, places in zip(own, shown, strict=True)
+        )
         label = f"rank of the {item}" if is_rank else f"place among the panel's {item}s"
         _add_colorbar(panels[-1][0], colors, _ADDITIONS_LABEL if is_addition else f"{label} (1 is the top)")
     return panels[0][0]

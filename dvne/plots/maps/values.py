@@ -13,10 +13,10 @@ from matplotlib.colors import Normalize, PowerNorm
 from dvne.analysis.ranking import checked_items, unranked
 from dvne.cube.labels import edge_values
 from dvne.cube.network import has_network, nodes_in, samples_in
+from dvne.cube.select.choices import one_point
 from dvne.errors import InputError
 from dvne.network.core import Network
 from dvne.network.naming import find_labels, joined
-from dvne.cube.select.choices import one_point
 from dvne.plots.labels import quantity_label
 from dvne.plots.maps.positions import merged_edges
 from dvne.plots.style import RANKED, SIGNED, TOP_RANKED, add_colorbar, is_rank

@@ -61,7 +61,9 @@ def run_facts(cube: xr.Dataset) -> list[tuple[str, str]]:
             facts.append((SYMBOLS.get(name, name.capitalize()), _values(cube[name].values.ravel().tolist())))
     facts += [("Unit of β", f"{unit}, of each network")] if (unit := beta_unit(cube)) else []
     facts += [
-        (name.capitalize(), str(cube.attrs[name])) for name in ("density", "engine", "tolerance") if name in cube.attrs
+        (name.capitalize(), str(cube.attrs[name]))
+        for name in ("density", "engine", "tolerance")
+        if name in cube.attrs
     ]
     return [*facts, ("Computed by", f"dvne {cube.attrs.get('dvne_version', '')}")]
 

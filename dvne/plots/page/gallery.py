@@ -76,7 +76,11 @@ def suitable_figures(cube: xr.Dataset) -> Iterator[tuple[str, dict[str, Any]]]:
     if has_network(cube):
         yield "network", {}
         # A map of a dense network shows only its top.
-        if item == "edge" and is_tangle(cube.sizes[item], nodes := len(nodes_in(cube))) and nodes <= MOST_NODES:
+        if (
+            item == "edge"
+            and is_tangle(cube.sizes[item], nodes := len(nodes_in(cube)))
+            and nodes <= MOST_NODES
+        ):
             yield "matrix", {}
     if len(groups) <= len(PALETTE) and cube.sizes[item] >= 20:
         yield "distributions", {}

@@ -8,11 +8,9 @@ import pytest
 import xarray as xr
 
 import dvne
-from dvne.cube.export.saving import save_cube
+from dvne import open_cube, save_cube, select
 from dvne.cube.network import changes_at, has_network, networks_in
 from dvne.cube.saved import archive, opening
-from dvne.cube.saved.opening import open_cube
-from dvne.cube.select.choices import select
 from tests import sample_cubes as cubes
 
 HERE = Path(__file__).parent
