@@ -61,6 +61,8 @@ def replace_by(cube: Path, extension: Store) -> Store:
         for name in names
     ]
     _flush(extension.path / file for file in files)
+    # From here on, the extension stands for the cube.
+    (cube / DESCRIPTION).unlink(missing_ok=True)
     empty_store(cube, keep_extensions=True)
     for folder in {os.path.dirname(file) for file in files}:
         (cube / folder).mkdir(parents=True, exist_ok=True)
