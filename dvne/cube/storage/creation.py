@@ -11,12 +11,10 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import zarr
 
 from dvne.cube.assembly import attributes, coordinates
 from dvne.cube.layout import Header, Layout
 from dvne.cube.points import Remarks
-from dvne.cube.storage import shutdown  # noqa: F401
 from dvne.cube.storage.blocks import COMPRESSOR, Survey
 from dvne.cube.storage.files import PARTIAL_SUFFIX, checksum, read_json, write_json
 from dvne.cube.storage.lock import LOCK_PREFIX
@@ -91,9 +89,14 @@ def _create_array(
     dtype: Any,
     fill: Any,
     attrs: dict[str, Any],
-) -> zarr.Array:
+) -> Any:
     for file in (".zarray", ".zattrs"):
         (folder / file).unlink(missing_ok=True)
+    # Only here: workers and short runs import this module, and Zarr is slow to load.
+    import zarr
+
+    from dvne.cube.storage import shutdown  # noqa: F401
+
     return zarr.create_array(
         folder,
         shape=shape,
