@@ -23,6 +23,7 @@ class Ranking:
     Attributes:
         at: the value of each coordinate that is not along the items.
         delta_entropy, rank, weight: (items,) with NaN for those that are absent.
+        tolerance: the cube's, if it was made with one.
     """
 
     at: dict[str, Any]
@@ -31,6 +32,7 @@ class Ranking:
     weight: np.ndarray
     entropy: float
     noise_floor: float
+    tolerance: float | None = None
 
     @property
     def is_computed(self) -> bool:
@@ -39,8 +41,13 @@ class Ranking:
         return is_whole and not math.isnan(self.entropy + self.noise_floor)
 
     @property
+    def hidden(self) -> np.ndarray:
+        """(items,) those that noise hides, if it swamps this ranking."""
+        return hidden_by_noise(self.delta_entropy, self.rank, self.weight, self.noise_floor, self.tolerance)
+
+    @property
     def is_swamped(self) -> bool:
-        return bool(hidden_by_noise(self.delta_entropy, self.rank, self.weight, self.noise_floor).any())
+        return bool(self.hidden.any())
 
     def rows(self, top: int | None = None) -> np.ndarray:
         """The items that are present, in the cube's order; or the `top` ones, by rank."""
@@ -109,6 +116,7 @@ def rankings(cube: xr.Dataset) -> Iterator[Ranking]:
                 weight=values["weight"][index],
                 entropy=float(values["entropy"][index]),
                 noise_floor=float(values["noise_floor"][index]),
+                tolerance=cube.attrs.get("tolerance"),
             )
 
 

@@ -10,7 +10,6 @@ import xarray as xr
 from dvne.analysis.ranking import edge_ends, item_names
 from dvne.cube.rankings import Ranking, ranking_count, rankings
 from dvne.cube.variables import item_dimension
-from dvne.measures.noise import hidden_by_noise
 from dvne.network.groups import UNGROUPED
 from dvne.plots.framing import narrowed
 from dvne.plots.labels import SWEPT, SYMBOLS, value_text
@@ -111,7 +110,7 @@ def _entry(
     if not ranking.is_computed:
         return {"warning": "This point is not computed yet."}
     rank, values = ranking.rank, ranking.delta_entropy
-    hidden = hidden_by_noise(values, rank, ranking.weight, ranking.noise_floor)
+    hidden = ranking.hidden
     shown = np.flatnonzero(~np.isnan(rank) & ~hidden)
     entry: dict[str, Any] = {"entropy": _short(ranking.entropy), "floor": _short(ranking.noise_floor, 2)}
     accuracy.rankings += 1
