@@ -14,7 +14,6 @@ from dvne.cube.storage.store import Store
 from dvne.errors import InputError
 from dvne.network.changes import Changes
 from dvne.network.core import Network
-from dvne.network.naming import joined
 from dvne.network.sample import Sample
 
 if TYPE_CHECKING:
@@ -58,27 +57,8 @@ def samples_in(cube: "Labelled") -> Iterator[Sample]:
 
 
 def nodes_in(cube: "Labelled") -> pd.DataFrame:
-    """The attributes of the user's nodes, by label, in their own order. A multiplex has each node once.
-
-    Names that a node table gave to numbered nodes go by those numbers. Where subjects differ in their nodes,
-    numbers ascend, and other names go by first appearance.
-    """
-    tables: list[pd.DataFrame] = []
-    for sample in samples_in(cube):
-        layered = sample.layered
-        if not tables or not np.array_equal(layered.labels, tables[-1].index):
-            skipped = ("node", "layer") if layered.multiplex else ()
-            attributes = layered.union.node_attributes.items()
-            columns = {name: each[: len(layered.labels)] for name, each in attributes if name not in skipped}
-            tables.append(pd.DataFrame(columns, pd.Index(layered.labels, dtype=layered.labels.dtype)))
-    labels = joined([table.index.to_numpy() for table in tables])
-    table = pd.concat(tables).set_axis(pd.Index(labels, dtype=labels.dtype))
-    table = table[~table.index.duplicated()]
-    if labels.dtype.kind == "i":
-        return table.sort_index() if len(tables) > 1 else table
-    return (
-        table.sort_values("id", kind="stable") if "id" in table and table["id"].dtype.kind == "i" else table
-    )
+    """The same for every part of a cube, so that the matrices of two subjects have the same rows."""
+    return networks_in(cube).nodes
 
 
 def node_ids(cube: "Labelled") -> dict[str, str]:

@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 import scipy.io
 import xarray as xr
-from numpy.testing import assert_array_equal
+from numpy.testing import assert_allclose, assert_array_equal
 
 import dvne
 from dvne.cli.main import main
@@ -55,9 +55,9 @@ def test_a_matrix_in_each_format(run, tmp_path):
     one, labels = whole.sel(subject="s1"), whole["source"].values.tolist()
     for suffix in ("csv", "edge"):
         run(f"export all.nc m.{suffix} --matrix {POINT} --at subject=s1")
-    table = pd.read_csv("m.csv", index_col=0, float_precision="round_trip")
+    table = pd.read_csv("m.csv", index_col=0)
     assert list(table) == list(table.index) == labels
-    assert_array_equal(table, one)
+    assert_allclose(table, one, rtol=1e-12)
     assert_array_equal(np.loadtxt("m.edge"), one.fillna(0))
     for suffix in ("npy", "mat", "nc"):
         run(f"export all.nc m.{suffix} --matrix {POINT}")

@@ -66,7 +66,7 @@ def _own_networks(cube: xr.Dataset) -> Networks | None:
         warnings.warn(f"The cube is saved without its network. {error}", DvneWarning, stacklevel=3)
         return None
     axes = [{"name": axis["name"], "values": values_left(cube, axis)} for axis in whole.header["axes"]]
-    return Networks({"dimension": whole.header["dimension"], "axes": axes}, samples, whole.items)
+    return Networks({"dimension": whole.header["dimension"], "axes": axes}, samples, whole.items, whole.nodes)
 
 
 def _chunks(cube: xr.Dataset) -> dict[Hashable, int]:

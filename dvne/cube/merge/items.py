@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from dvne.cube.attached import attach_networks
+from dvne.cube.attached import Networks
 from dvne.cube.labels import EDGE_LABELS
 from dvne.cube.merge.axes import Axes, merged_column, point_text
 from dvne.cube.network import has_network, networks_in, sample_at
@@ -74,7 +74,7 @@ class MergedItems:
         samples = [self._renumbered(point, whole) for point in sorted(self._holders)]
         names = [*self._sample_axes, *(name for name in ("chi", "omega") if name in self._axes)]
         axes = [{"name": name, "values": self._axes[name].tolist()} for name in names]
-        return attach_networks(cube, {"dimension": item, "axes": axes}, samples, whole)
+        return Networks({"dimension": item, "axes": axes}, samples, whole).attached_to(cube)
 
     def _labels(self, cube: xr.Dataset) -> dict[str, np.ndarray]:
         item = self._item

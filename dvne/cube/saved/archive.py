@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+import pandas as pd
 
 from dvne.cube.attached import Networks
 from dvne.cube.storage.files import read_json
@@ -44,7 +45,11 @@ def extras_group(names: Iterable[str], networks: Networks | None) -> "xr.Dataset
         description = {"names": list(names), "header": networks and networks.header}
         archive.writestr("description.json", json.dumps(description))
         if networks:
-            archive.writestr("items.npz", _npz(pack_columns({"items": networks.items}, "items")))
+            labels = {"items": networks.items, "nodes": networks.nodes.index.to_numpy()}
+            columns = {str(name): column.to_numpy() for name, column in networks.nodes.items()}
+            archive.writestr(
+                "whole.npz", _npz(pack_columns(labels, "labels") | pack_columns(columns, "nodes"))
+            )
             for number, sample in enumerate(networks.samples):
                 archive.writestr(f"samples/{number}.npz", _npz(sample.to_arrays()))
     content = np.frombuffer(buffer.getvalue(), np.uint8)
@@ -80,8 +85,12 @@ def read_extras(path: Path) -> Extras | None:
     description = json.loads(_entry(content, "description.json"))
     if description["header"] is None:
         return Extras(description["names"], None)
-    items = unpack_columns(_arrays(content, "items.npz"), "items")["items"]
-    return Extras(description["names"], Networks(description["header"], _ArchivedSamples(content), items))
+    whole = _arrays(content, "whole.npz")
+    items, labels = unpack_columns(whole, "labels").values()
+    nodes = pd.DataFrame(unpack_columns(whole, "nodes"), pd.Index(labels, dtype=labels.dtype))
+    return Extras(
+        description["names"], Networks(description["header"], _ArchivedSamples(content), items, nodes)
+    )
 
 
 class _ArchivedSamples(Sequence[Sample]):

@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from dvne.cube.attached import attach_networks
 from dvne.cube.labels import as_cube
 from dvne.cube.saved.archive import CHECKSUMS, is_saved, read_extras
 from dvne.cube.storage import shutdown, store  # noqa: F401
@@ -67,8 +66,7 @@ def _read(path: Path) -> xr.Dataset:
         {name: _attribute(name, value) for name, value in stored.attrs.items()},
     )
     cube = as_cube(cube, "dvne")
-    networks = extras and extras.networks
-    return attach_networks(cube, networks.header, networks.samples, networks.items) if networks else cube
+    return extras.networks.attached_to(cube) if extras and extras.networks else cube
 
 
 def _options(path: Path) -> dict[str, Any]:

@@ -55,6 +55,7 @@ def test_the_other_subjects_stay_behind(out):
     save_cube(select(cubes.cohort(), subject="s2"), out)
     networks = networks_in(open_cube(out))
     assert (len(networks.samples), networks.header["axes"][0]) == (1, {"name": "subject", "values": ["s2"]})
+    assert dvne.to_matrix(open_cube(out)).identical(select(dvne.to_matrix(cubes.cohort()), subject="s2"))
     with pytest.warns(dvne.DvneWarning, match="without its network.*`subject` coordinate"):
         save_cube(cubes.cohort().sel(subject="s2", drop=True), out, overwrite=True)
     assert not has_network(open_cube(out))
@@ -171,6 +172,7 @@ def test_saved_format_1_opens_whole(name):
     cube = open_cube(HERE / name)
     assert dict(cube["rank"].sizes) == {"edge": 3, "beta": 2, "subject": 2}
     assert (cube["site"].values.tolist(), cube.attrs["notes"]) == (["north", "south"], ["A fixture."])
+    assert dvne.to_matrix(cube)["source"].values.tolist() == list("abcdé")
     for subject, nodes in (("s1", "abcd"), ("s2", "cbdé")):
         fresh = select(dvne.rank_edges(nx.path_graph(nodes), [0.5, 2], engine="spectral"), node="b")
         own = cube.sel(subject=subject).dropna("edge", subset=["rank"])
