@@ -1,6 +1,6 @@
 """Shared by `rank`, `timescales` and `greedy`: questions on one network, with a job's keys as flags."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -51,7 +51,7 @@ def check_outputs(
     outputs: dict[str, tuple[Path | None, tuple[str, ...]]], inputs: Iterable[Any], overwrite: bool
 ) -> None:
     """Refuse, before any work, what cannot be written. `outputs` gives each flag's path and its suffixes."""
-    from dvne.cube.export import check_destination
+    from dvne.cube.export.destination import check_destination
 
     used = {Path(path).resolve(): "an input of this command" for path in inputs if path}
     for name, (path, suffixes) in outputs.items():
@@ -62,3 +62,20 @@ def check_outputs(
                 raise InputError(f"{path} is {use}. Give {name} another name.")
         check_destination(path, overwrite, suffixes)
         used[path.resolve()] = f"the file of {name}"
+
+
+def print_table(columns: Mapping[Any, Iterable[Any]], formats: Mapping[str, str]) -> None:
+    """Numbers are set to the right, in `formats` or with six digits, and text to the left."""
+    from rich.cells import cell_len
+
+    padded = []
+    for name, column in columns.items():
+        values = list(column)
+        cells = [name, *(format(v, formats.get(name, ".6g") if isinstance(v, float) else "") for v in values)]
+        # A label cannot move the cursor or break the line.
+        cells = [cell if cell.isprintable() else repr(cell) for cell in cells]
+        width, is_text = max(map(cell_len, cells)), any(isinstance(value, str) for value in values)
+        gaps = [" " * (width - cell_len(cell)) for cell in cells]
+        padded.append([cell + gap if is_text else gap + cell for cell, gap in zip(cells, gaps, strict=True)])
+    for row in zip(*padded, strict=True):
+        print("  " + "  ".join(row).rstrip())

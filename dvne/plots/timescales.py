@@ -1,4 +1,4 @@
-"""What changes with β: the trust in first order, and the ranking's regimes."""
+"""What changes with β: the specific heat, the trust in first order, and the ranking's regimes."""
 
 import numpy as np
 import pandas as pd
@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 from dvne.analysis.comparison import first_order_trust
 from dvne.analysis.ranking import believed_rank, checked_items, described, item_names
 from dvne.analysis.regimes import ranking_regimes
+from dvne.errors import InputError
 from dvne.plots.labels import NO_RANKING, literal, only
 from dvne.plots.lines import curves
 from dvne.plots.scales import set_parameter_axis, shade
@@ -24,6 +25,35 @@ from dvne.plots.style import (
 )
 
 _LEADERS = 3
+_UNITS = {"slowest": "β, in units of 1 / λ₂", "strength": "β, in units of 1 / mean strength"}
+
+
+def specific_heat(found: xr.Dataset, *, ax: Axes | None = None) -> Axes:
+    """The specific heat with its peaks, and the entropy, from `dvne.timescales`."""
+    if not isinstance(found, xr.Dataset) or "specific_heat" not in found or "beta" not in found.dims:
+        raise InputError("This figure takes the result of `dvne.timescales`, with all its β.")
+    found, ax = found.sortby("beta"), styled(ax)
+    beta = set_parameter_axis(ax, "x", "beta", found["beta"].values)
+    ax.plot(beta, found["specific_heat"], color=PALETTE[0], linewidth=1.8, marker="." * (len(beta) < 12))
+    ax.plot(found["peak_beta"], found["peak_heat"], "o", color=PALETTE[0])
+    for peak, heat in zip(found["peak_beta"].values, found["peak_heat"].values, strict=True):
+        ax.annotate(
+            f"β = {peak:g}", (peak, heat), (0, 6), textcoords="offset points", ha="center", fontsize="small"
+        )
+    for name, text in (("fastest", r"$1/\lambda_\mathrm{max}$"), ("slowest", r"$1/\lambda_2$")):
+        if beta[0] <= (end := found[name].item()) <= beta[-1]:
+            ax.axvline(end, color=INK, linewidth=0.6, linestyle=":")
+            ax.text(end, 1.01, text, transform=ax.get_xaxis_transform(), ha="center", va="bottom", c=INK)
+    ax.set_ylim(0, 1.14 * ax.dataLim.ymax or 1)
+    ax.set_ylabel("specific heat", color=PALETTE[0])
+    if "beta_unit" in found.attrs:
+        ax.set_xlabel(_UNITS[found.attrs["beta_unit"]])
+    right = styled(ax.twinx())
+    right.spines["right"].set_visible(True)
+    right.plot(beta, found["entropy"], color=PALETTE[1], linewidth=1.2, linestyle="--")
+    right.set_ylim(bottom=0)
+    right.set_ylabel("entropy (bits)", color=PALETTE[1])
+    return ax
 
 
 def trust(cube: xr.Dataset, *, top: int | None = None, ax: Axes | None = None) -> Axes:

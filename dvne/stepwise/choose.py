@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from dvne.engines.eigensolve import solve_seconds
 from dvne.numerics.problem import Problem
 from dvne.stepwise.afresh import Afresh, Choice
 from dvne.stepwise.changing import ChangingNetwork
@@ -41,7 +42,9 @@ def follower(
     each = 4e-3 + 4e-7 * nodes**2 + chooses * 2e-8 * (nodes + 100) * float(sizes @ sizes)
     if engine == "auto" and steps * each < _AFRESH_SECONDS:
         return Afresh(state, problem, engine)
-    if problem.density == "diffusion" and engine in ("auto", "sparse", "polynomial"):
+    # Where most nodes are neighbours, a step changes every determinant, each dearer than an eigensolve.
+    dense = chooses and engine == "auto" and 5e-9 * (sizes**3.0).mean() > solve_seconds(nodes)
+    if not dense and problem.density == "diffusion" and engine in ("auto", "sparse", "polynomial"):
         from dvne.stepwise.updating import Updating
 
         try:

@@ -8,7 +8,7 @@ from dvne.network.core import Network
 from dvne.numerics.compiled import kernel
 
 # The most that cutting the series short may add to any log φ.
-_TRUNCATION = 2e-9
+_TRUNCATION = 5e-11
 
 
 class ResolventSeries:

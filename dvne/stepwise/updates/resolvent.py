@@ -3,6 +3,8 @@
 R is a pair's effective resistance at that shift. When the weight of one link changes by c, every R changes
 by −c (bᵀ x)² / φ, where x = G b and φ = 1 + |c| R for that link are those of the network without the link.
 In that form nothing cancels, even for a bridge.
+
+Rounding acts as an error δ in L, which moves aᵀ G b by up to δ |G a| |G b|; and |G b|² = |Im R| / Im s.
 """
 
 from dataclasses import replace
@@ -50,8 +52,8 @@ class Resolvent:
         self.rule = contour(beta, self.ceiling)
         shifts = self.rule.shifts
         self._series = ResolventSeries(shifts, self.ceiling, beta.item())
-        # The relative error that rounding L leaves in a solution.
-        self._drift = 4 * EPSILON * (2 + self.ceiling / np.abs(shifts).min())
+        # (P,) δ / Im s, which takes |Im R| to the error of R.
+        self._rounding = 2 * EPSILON * self.ceiling / shifts.imag
         route = choose_route(network, pairs, self._series, len(shifts), links, engine)
         if route.memory > available_memory():
             raise MemoryError
@@ -76,13 +78,18 @@ class Resolvent:
         row[nodes] = np.arange(len(nodes))
         excess = abs(step) * (solution[row[p]] - solution[row[q]])
         factor = -step / (1 + excess)
-        doubt = truncation * np.sqrt(np.abs(factor).max())
-        _update(*self.pairs, row, solution, factor, self._drift, doubt, self.resistance, self.noise, moved)
+        rounding = self._rounding * np.abs(excess.imag) + 8 * EPSILON * np.abs(excess)
+        noise = (rounding + abs(step) * truncation) / np.abs(1 + excess)
+        doubts = (
+            noise.max(),
+            self._rounding[0] * (rounding / np.abs(1 + excess)).max(),
+            truncation**2 * np.abs(factor).max(),
+        )
+        _update(*self.pairs, row, solution, factor, doubts, self.resistance, self.noise, moved)
         row[nodes] = -1
 
         x, y = excess.real, excess.imag
         logarithm = np.sign(step) * (np.log1p(x * (2 + x) + y * y) / 2 + 1j * np.arctan2(y, 1 + x))
-        noise = (self._drift * np.abs(excess) + abs(step) * truncation) / np.abs(1 + excess)
         partition, combined = self.rule.integrate(logarithm[None])[0]
         partition_error, combined_error = self.rule.error(np.abs(logarithm), noise)
         traces = self.traces
@@ -121,8 +128,16 @@ class Resolvent:
         inverses = selected_inverse(analysis, network.strength, off_diagonal, mass, shifts, threads)
         for point, (on_nodes, on_pairs) in enumerate(inverses):
             trace[point] = on_nodes.sum()
-            _record(source, target, on_nodes, on_pairs, self._drift, self.resistance[:, point], self.noise)
-        return trace, self._drift * np.abs(trace)
+            _record(
+                source,
+                target,
+                on_nodes,
+                on_pairs,
+                self._rounding[point],
+                self.resistance[:, point],
+                self.noise,
+            )
+        return trace, self._rounding * np.abs(trace.imag) + 8 * EPSILON * np.abs(trace)
 
     def _recur(self, network: Network) -> tuple[np.ndarray, np.ndarray]:
         """The same from Chebyshev moments."""
@@ -142,7 +157,7 @@ def _record(
     target: np.ndarray,
     on_nodes: np.ndarray,
     on_pairs: np.ndarray,
-    drift: float,
+    rounding: float,
     resistance: np.ndarray,
     noise: np.ndarray,
 ) -> None:
@@ -151,40 +166,42 @@ def _record(
         here, there = on_nodes[source[pair]], on_nodes[target[pair]]
         value = resistance[pair] = (here - on_pairs[pair]) + (there - on_pairs[pair])
         cancelled = abs(here.real) + abs(here.imag) + abs(there.real) + abs(there.imag)
-        noise[pair] = max(noise[pair], 4 * EPSILON * cancelled + drift * (abs(value.real) + abs(value.imag)))
+        noise[pair] = max(noise[pair], 4 * EPSILON * cancelled + rounding * abs(value.imag))
 
 
-@kernel(fastmath={"contract", "reassoc", "nsz"})
+@kernel(fastmath={"contract", "reassoc", "nsz", "nnan"})
 def _update(
     source: np.ndarray,
     target: np.ndarray,
     row: np.ndarray,
     solution: np.ndarray,
     factor: np.ndarray,
-    drift: float,
-    doubt: float,
+    doubts: tuple[float, float, float],
     resistance: np.ndarray,
     noise: np.ndarray,
     moved: np.ndarray,
 ) -> None:
     """R += factor · (x_p − x_q)², where x is `solution[row]`, or 0 at the nodes whose row is −1.
 
-    x has the relative error `drift`, and √factor · x the absolute error `doubt`.
+    The `doubts` are the factor's relative error, and two parts of the squared error of √factor · (x_p − x_q):
+    rounding, for each unit of |Im R| at the first shift, which is nearest the spectrum; and truncation.
     """
+    relative, rounding, truncation = doubts
     for pair in range(len(source)):
         here, there = row[source[pair]], row[target[pair]]
         if here < 0 and there < 0:
             continue
         here, there = max(here, there), min(here, there)
-        both, size = float(there >= 0), 0.0
-        there = max(there, 0)
+        both, size = 1.0 if there >= 0 else 0.0, 0.0
+        there, before = max(there, 0), resistance[pair, 0]
         for s in range(len(factor)):
             a, b = solution[here, s], solution[there, s]
             drop = complex(a.real - both * b.real, a.imag - both * b.imag)
             change = factor[s] * drop * drop
             resistance[pair, s] += change
-            size += abs(change.real) + abs(change.imag)
-        own = abs(resistance[pair, 0].real) + abs(resistance[pair, 0].imag)
-        error = drift * (size + np.sqrt(size * own)) + 2 * doubt * np.sqrt(size) + EPSILON * own
+            size = max(size, abs(change.real) + abs(change.imag))
+        spread = max(abs(before.imag), abs(resistance[pair, 0].imag))
+        error = relative * size + 2 * np.sqrt(size * (rounding * spread + truncation))
+        error += min(size, EPSILON * (abs(before.real) + abs(before.imag)))
         noise[pair] += error
         moved[pair] += size + error
