@@ -11,21 +11,33 @@ import scipy.linalg  # noqa: F401  SciPy has its own BLAS, which must be loaded 
 from threadpoolctl import ThreadpoolController
 
 _CGROUP_ROOT = Path("/sys/fs/cgroup")
+_MEMBERSHIPS = Path("/proc/self/cgroup")
+# Above `memory.high` a process is not killed, but is slowed almost to a halt.
+_MEMORY_LIMITS = ("memory.max", "memory.high", "memory.limit_in_bytes")
 
 
 def available_cores() -> int:
     """The cores of this process's affinity mask, within its container's or job's quota."""
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    for quota, period in _cgroup_limits("cpu.max"):
-        cores = min(cores, max(1, -(-int(quota) // int(period))))
+    for group in _control_groups():
+        # Version 2 has both numbers in one file. No limit is "max" there, and -1 in version 1.
+        share = _numbers(group / "cpu.max") or (
+            _numbers(group / "cpu.cfs_quota_us") + _numbers(group / "cpu.cfs_period_us")
+        )
+        if len(share) == 2:
+            cores = min(cores, max(1, -(-share[0] // share[1])))
     return cores
 
 
 def available_memory() -> int:
     """Bytes that could be allocated now, within this process's container or job."""
-    names = ("memory.max", "memory.limit_in_bytes")
-    limits = [int(limit[0]) for name in names for limit in _cgroup_limits(name)]
-    return min([psutil.virtual_memory().available, *limits])
+    machine = psutil.virtual_memory()
+    available = machine.available
+    for group in _control_groups():
+        limits = [limit for name in _MEMORY_LIMITS for limit in _numbers(group / name)]
+        if limits and min(limits) < machine.total:
+            available = min(available, max(0, min(limits) - _memory_in_use(group)))
+    return available
 
 
 @contextmanager
@@ -40,18 +52,33 @@ def _controller() -> ThreadpoolController:
     return ThreadpoolController()
 
 
-def _cgroup_limits(name: str) -> Iterator[list[str]]:
-    """The fields of each numeric limit called `name` on this process's control groups and their parents."""
-    try:
-        memberships = Path("/proc/self/cgroup").read_text().splitlines()
-    except OSError:
-        return
-    for membership in memberships:
+def _control_groups() -> Iterator[Path]:
+    """The folders of this process's control groups and of their parents, whose limits bind it too.
+
+    Dask reads these files as well, but not the parents', where SLURM puts a job's limits.
+    """
+    for membership in _text(_MEMBERSHIPS).splitlines():
         _, controllers, group = membership.split(":", 2)
-        for folder in (Path(group), *Path(group).parents):
-            try:
-                fields = (_CGROUP_ROOT / controllers / folder.relative_to("/") / name).read_text().split()
-            except OSError:
-                continue
-            if fields and fields[0].isdigit():
-                yield fields
+        if not controllers or {"cpu", "memory"} & set(controllers.split(",")):
+            for folder in (Path(group), *Path(group).parents):
+                yield _CGROUP_ROOT / controllers / folder.relative_to("/")
+
+
+def _memory_in_use(group: Path) -> int:
+    """Without the cached files, which the kernel gives back on demand."""
+    used = _numbers(group / "memory.current") or _numbers(group / "memory.usage_in_bytes")
+    counts = dict(line.split() for line in _text(group / "memory.stat").splitlines())
+    # In version 1, only the totals include the groups below.
+    cached = (counts.get(f"total_{kind}", counts.get(kind, 0)) for kind in ("active_file", "inactive_file"))
+    return max(0, sum(used) - sum(map(int, cached)))
+
+
+def _numbers(file: Path) -> list[int]:
+    return [int(word) for word in _text(file).split() if word.isdigit()]
+
+
+def _text(file: Path) -> str:
+    try:
+        return file.read_text()
+    except OSError:
+        return ""

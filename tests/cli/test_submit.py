@@ -3,7 +3,7 @@
 import pytest
 
 from dvne.cli.main import main
-from tests.clusters.slurm.user import TINY_JOB, write_profile
+from tests.clusters.slurm.profiles import TINY_JOB, write_profile
 
 
 @pytest.fixture(params=["run", "submit"])

@@ -1,6 +1,7 @@
 """`dvne status`."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import TYPE_CHECKING
 
 from dvne.cli import options
@@ -26,10 +27,23 @@ def status(cube: options.Cube) -> None:
     holder = running_holder(store.path)
     print_fields(_fields(store, survey, holder))
     if not survey.is_complete:
-        remedy = (
-            "Its run is still at work." if holder else "Run its job again, which does only what is missing."
-        )
+        remedy = "Its run is still at work." if holder else _next_step(store)
         raise RunError(f"{cube} is incomplete. {remedy}")
+
+
+def _next_step(store: "Store") -> str:
+    from dvne.clusters.slurm.allocation.tracking import queued_job
+    from dvne.clusters.slurm.queue.commands import SlurmError
+    from dvne.clusters.slurm.queue.reasons import doubt, why_hopeless
+
+    with suppress(SlurmError):
+        if queued := queued_job(store.path):
+            jobs, job = queued
+            if hopeless := why_hopeless(job):
+                return f"{hopeless} Then `{jobs.scancel(job.id)}`, and submit again."
+            doing = "is starting" if job.is_running else f"waits in SLURM's queue ({job.reason})"
+            return doubt(job) or f"Job {job.id} {doing}."
+    return "Run its job again, which does only what is missing."
 
 
 def _fields(store: "Store", survey: "Survey", holder: "Holder | None") -> Iterator[tuple[str, str]]:

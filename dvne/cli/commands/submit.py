@@ -19,7 +19,7 @@ def submit(
 ) -> None:
     """Queue a job as one SLURM allocation, which requeues itself until the cube is complete."""
     from dvne.cli.progress import show_progress
-    from dvne.clusters.slurm.submission import submission_script, submit_sweep
+    from dvne.clusters.slurm.allocation.submission import submission_script, submit_sweep
     from dvne.jobs.load import load_sweep
 
     store = store_path(job, out)
@@ -32,14 +32,17 @@ def submit(
     if submission is None:
         printing.note(f"{store} is complete already. Nothing was submitted.")
         return
-    printing.note(f"Submitted. `dvne status` follows {store}, and `scancel` stops it. Log: {submission.log}")
+    printing.note(
+        f"Submitted. `dvne status` follows {store}, and `{submission.scancel}` stops it. "
+        f"Log: {submission.log}"
+    )
     print(submission.job_id)
 
 
 def slurm_round(folder: Path) -> None:
     """One round of a submitted allocation."""
     from dvne.cli.progress import show_progress
-    from dvne.clusters.slurm.submission import run_round
+    from dvne.clusters.slurm.allocation.rounds import run_round
 
     with show_progress() as progress:
         run_round(folder, progress)

@@ -1,1 +1,1 @@
-"""Runs on SLURM: workers as jobs of their own (`cluster`), or everything in one allocation (`allocation`)."""
+"""Runs on SLURM: workers as jobs of their own (`worker_jobs`), or everything in one `allocation`."""

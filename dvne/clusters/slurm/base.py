@@ -12,16 +12,28 @@ from dvne.batch.cluster import Capacity
 from dvne.batch.progress import Progress
 from dvne.clusters.local_worker import LOOPBACK
 from dvne.clusters.on_dask import DaskCluster
-from dvne.clusters.slurm import commands
-from dvne.clusters.slurm.commands import QueuedJob
 from dvne.clusters.slurm.folder import Orders, RunFolder
-from dvne.clusters.slurm.keys import new_keys
+from dvne.clusters.slurm.node.keys import new_keys
+from dvne.clusters.slurm.node.worker import NO_WEB_PAGES
 from dvne.clusters.slurm.profile import Profile
-from dvne.clusters.slurm.worker import NO_WEB_PAGES
+from dvne.clusters.slurm.queue.commands import SlurmError
+from dvne.clusters.slurm.queue.jobs import Jobs
+from dvne.clusters.slurm.queue.listing import QueuedJob
 
+# A running job may lack workers for this long: a cold start from a network file system takes minutes.
+SILENT_SECONDS = 600
 _SHORTEST_POLL_SECONDS = 1
 _LONGEST_POLL_SECONDS = 60
 _MOST_FILES = 65_536
+
+
+def retirement_margin(walltime: float, turn: float = 0) -> float:
+    """Seconds before the walltime at which to leave: a tenth of it, up to 5 minutes, times 1 + `turn`.
+
+    >>> retirement_margin(600), retirement_margin(36000), retirement_margin(36000, turn=0.5)
+    (60.0, 300.0, 450.0)
+    """
+    return min(max(walltime / 10, 10.0), 300.0) * (1 + turn)
 
 
 class ProfiledCluster(DaskCluster):
@@ -67,21 +79,21 @@ class ProfiledCluster(DaskCluster):
     def expect_news(self) -> None:
         self._changed = time.monotonic()
 
-    def poll(self, folder: RunFolder) -> dict[str, QueuedJob] | None:
+    def poll(self, jobs: Jobs) -> dict[str, QueuedJob] | None:
         """The run's jobs, or None if it is too soon to ask: often after news, else once a minute."""
         now = time.monotonic()
         gap = min(max((now - self._changed) / 5, _SHORTEST_POLL_SECONDS), _LONGEST_POLL_SECONDS)
         if now - self._asked < gap:
             return None
         try:
-            jobs = commands.list_jobs(folder.job_name)
-        except commands.SlurmError as error:
+            listed = jobs.listed()
+        except SlurmError as error:
             if not self._slurm_is_away:
                 self.progress.note(f"SLURM does not answer; the run goes on, and will ask again. {error}")
-            self._changed, jobs = now - 5 * _LONGEST_POLL_SECONDS, None
-        self._slurm_is_away = jobs is None
+            self._changed, listed = now - 5 * _LONGEST_POLL_SECONDS, None
+        self._slurm_is_away = listed is None
         self._asked = time.monotonic()
-        return jobs
+        return listed
 
 
 def _allow_many_connections() -> None:

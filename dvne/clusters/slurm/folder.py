@@ -6,13 +6,15 @@ A node reads its orders before anything heavy is imported, so that a mistake sho
 import json
 import platform
 import secrets
+import shutil
 import time
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from importlib.metadata import version
 from pathlib import Path
 from typing import Self
 
 import dvne
+from dvne.cube.storage.caches import insisting, names_in
 from dvne.errors import InputError
 
 
@@ -36,7 +38,10 @@ def versions() -> dict[str, str]:
 
 @dataclass(frozen=True)
 class RunFolder:
+    """Each `round` of an allocation has files of its own, so no node can be misled by those of the last."""
+
     path: Path
+    round: int = 1
 
     @classmethod
     def beside(cls, store: Path) -> Self:
@@ -50,12 +55,26 @@ class RunFolder:
 
     @property
     def keys(self) -> Path:
-        return self.path / "keys"
+        return self.path / f"keys-{self.round}"
+
+    @property
+    def workers_log(self) -> Path:
+        return self.path / f"workers-{self.round}.log"
+
+    def begin_round(self) -> Self:
+        names = names_in(self.path)
+        following = replace(self, round=1 + sum(name.startswith("workers-") for name in names))
+        following.workers_log.touch()
+        # A round that was killed leaves its keys behind.
+        for name in names:
+            if name.startswith("keys-"):
+                shutil.rmtree(self.path / name, ignore_errors=True)
+        return following
 
     def create(self) -> None:
         """Closed to others, since whoever can write here decides what the jobs run."""
         try:
-            self.path.mkdir(mode=0o700, parents=True)
+            self.path.mkdir(mode=0o700, parents=True, exist_ok=True)
         except OSError as error:
             raise InputError(
                 f"Cannot make the folder for logs, {self.path}: {error.strerror}. Choose another --out."
@@ -63,7 +82,7 @@ class RunFolder:
         (self.path / "versions.json").write_text(json.dumps(versions()))
 
     def check_versions(self) -> None:
-        wanted = json.loads((self.path / "versions.json").read_text())
+        wanted = json.loads(insisting(Path.read_text, self.path / "versions.json"))
         for name, here in versions().items():
             if here != wanted.get(name):
                 raise InputError(
@@ -72,10 +91,14 @@ class RunFolder:
                 )
 
     def write_orders(self, orders: Orders) -> None:
-        (self.path / "orders.json").write_text(json.dumps(asdict(orders)))
+        self._orders.write_text(json.dumps(asdict(orders)))
 
     def read_orders(self) -> Orders:
-        return Orders(**json.loads((self.path / "orders.json").read_text()))
+        return Orders(**json.loads(insisting(Path.read_text, self._orders)))
+
+    @property
+    def _orders(self) -> Path:
+        return self.path / f"orders-{self.round}.json"
 
 
 def logs_of(store: Path) -> Path:

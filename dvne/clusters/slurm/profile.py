@@ -27,13 +27,12 @@ _KEY_OF_DIRECTIVE = {
     "--mem": "memory",
     "--ntasks": "jobs",
 }
-_SKIPPABLE = (*_KEY_OF_DIRECTIVE, "--nodes", "--requeue")
+_SKIPPABLE = (*_KEY_OF_DIRECTIVE, "--nodes", "--requeue", "--no-kill")
 # dvne finds its jobs and their logs by these, and counts on one job for each `sbatch`.
-_RESERVED = ("--job-name", "--output", "--error", "--open-mode", "--array", "--wrap", "--wait", "--clusters")
+_RESERVED = ("--job-name", "--output", "--error", "--open-mode", "--array", "--wrap", "--wait")
 _SYNONYMS = {
     "-A": "--account",
     "-J": "--job-name",
-    "-M": "--clusters",
     "-N": "--nodes",
     "-W": "--wait",
     "-a": "--array",
@@ -65,11 +64,13 @@ _OTHER_WORDS = {
 def directive_name(directive: str) -> str:
     """One name for all the ways to write a directive.
 
-    >>> directive_name("-p short"), directive_name("--mem-per-cpu=2G")
-    ('--partition', '--mem')
+    >>> directive_name("-p short"), directive_name("--mem-per-cpu=2G"), directive_name("--job=mine")
+    ('--partition', '--mem', '--job-name')
     """
     name = re.split(r"[=\s]", directive)[0] if directive.startswith("--") else directive[:2]
-    return _SYNONYMS.get(name, name)
+    # sbatch takes any unambiguous beginning of an option's name.
+    meant = [option for option in _RESERVED if option.startswith(name)]
+    return meant[0] if len(meant) == 1 else _SYNONYMS.get(name, name)
 
 
 def _parse_memory(given: Any) -> int:
@@ -140,6 +141,13 @@ class Profile(Section):
     def capacity(self) -> Capacity:
         memory = (self.memory - _JOB_OVERHEAD) // self.workers_per_job - _WORKER_OVERHEAD
         return Capacity(self.jobs * self.workers_per_job, self.threads, memory)
+
+    @property
+    def needs_own_node(self) -> bool:
+        """`memory` is that of a whole node, so two of an allocation's tasks must not share one."""
+        words = [word for directive in self.directives for word in shlex.split(directive)]
+        by_node = any(word == "--exclusive" or word.partition("=")[0] == "--mem" for word in words)
+        return by_node and "--mem" in self.skip_directives and "--nodes" not in map(directive_name, words)
 
     @classmethod
     def advice_for(cls, key: str) -> str:

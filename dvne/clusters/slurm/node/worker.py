@@ -1,22 +1,25 @@
 """What a node runs: check that the site is as the run needs it, then start this job's workers.
 
-python -m dvne.clusters.slurm.worker RUN_FOLDER
+python -m dvne.clusters.slurm.node.worker ROUND RUN_FOLDER
 """
 
 import asyncio
+import itertools
 import os
 import re
 import signal
 import socket
 import sys
 import tempfile
+import time
 from pathlib import Path
 from urllib.parse import urlsplit
 
 from dvne.clusters.local_worker import LOOPBACK
-from dvne.clusters.slurm.diagnosis import VERDICT
 from dvne.clusters.slurm.folder import Orders, RunFolder
-from dvne.clusters.slurm.interfaces import interface_address
+from dvne.clusters.slurm.node.interfaces import interface_address
+from dvne.clusters.slurm.node.logs import VERDICT
+from dvne.cube.storage.caches import exists
 from dvne.errors import InputError
 
 # Dask always opens an HTTP port. Even on loopback a node's other users reach it, so it serves nothing.
@@ -28,6 +31,8 @@ NO_WEB_PAGES: dict[str, list[str]] = {
 _THREADED = ("OMP", "OPENBLAS", "MKL", "BLIS", "NUMBA")
 _CONNECT_SECONDS = 30
 _START_SECONDS = 300
+# Workers that are cut off from the scheduler wait this long for the network to come back.
+_OUTAGE_SECONDS = 300
 
 
 def check_site(folder: RunFolder) -> Orders:
@@ -39,20 +44,40 @@ def check_site(folder: RunFolder) -> Orders:
         raise InputError(
             f"This node cannot see {folder.path}. Choose an --out that the nodes share."
         ) from None
-    if not os.access(orders.store, os.R_OK | os.W_OK):
+    if not (exists(Path(orders.store)) and os.access(orders.store, os.R_OK | os.W_OK)):
         raise InputError(f"This node cannot write to {orders.store}. Choose an --out that the nodes share.")
     if orders.interface:
         interface_address(orders.interface, "worker_interface")
-    scheduler = urlsplit(orders.scheduler)
     try:
-        socket.create_connection((scheduler.hostname, scheduler.port or 0), _CONNECT_SECONDS).close()
+        _knock(orders.scheduler)
     except OSError as error:
         raise InputError(
-            f"This node cannot reach the scheduler at {scheduler.netloc} ({error.strerror or error}). "
+            f"This node cannot reach the scheduler at {urlsplit(orders.scheduler).netloc} "
+            f"({error.strerror or error}). "
             "Set the profile's `scheduler_interface` to a network that the nodes share; if the site blocks "
             "the login node's ports, use `dvne submit`."
         ) from None
     return orders
+
+
+def scheduler_returns(address: str) -> bool:
+    """Wait out a fault of the network. A host that refuses the connection says that the run is over."""
+    deadline = time.monotonic() + _OUTAGE_SECONDS
+    while time.monotonic() < deadline:
+        try:
+            _knock(address)
+        except ConnectionRefusedError:
+            return False
+        except OSError:
+            time.sleep(1)
+        else:
+            return True
+    return False
+
+
+def _knock(address: str) -> None:
+    scheduler = urlsplit(address)
+    socket.create_connection((scheduler.hostname, scheduler.port or 0), _CONNECT_SECONDS).close()
 
 
 def scratch_folder(wanted: str | None) -> tempfile.TemporaryDirectory[str]:
@@ -72,11 +97,11 @@ def scratch_folder(wanted: str | None) -> tempfile.TemporaryDirectory[str]:
 
 
 async def serve(folder: RunFolder, orders: Orders, scratch: str) -> None:
-    """Until the scheduler or SLURM ends the workers. A nanny starts a worker again if it dies."""
+    """Until the scheduler is gone or SLURM ends the workers. A nanny starts a worker again if it dies."""
     import dask
     from distributed import Nanny
 
-    from dvne.clusters.slurm.keys import load_keys
+    from dvne.clusters.slurm.node.keys import load_keys
 
     # A binding that was meant for one process would put all the workers on the same cores.
     for name in ("OMP_PROC_BIND", "OMP_PLACES", "KMP_AFFINITY", "GOMP_CPU_AFFINITY"):
@@ -87,28 +112,29 @@ async def serve(folder: RunFolder, orders: Orders, scratch: str) -> None:
     )
     dask.config.set({**NO_WEB_PAGES, "distributed.worker.profile.enabled": False})
     task = f"{os.environ['SLURM_JOB_ID']}-{os.environ.get('SLURM_PROCID', 0)}"
-    nannies = [
-        Nanny(
-            orders.scheduler,
-            name=f"{task}-{number}",
-            nthreads=1,
-            # The driver budgets the memory. With no limit, Dask never pauses, nor spills onto a disk.
-            memory_limit=0,
-            interface=orders.interface,
-            security=load_keys(folder.keys),
-            local_directory=scratch,
-            death_timeout=_START_SECONDS,
-            dashboard=False,
-            dashboard_address=f"{LOOPBACK}:0",
-        )
-        for number in range(orders.workers)
-    ]
+    security = load_keys(folder.keys)
 
-    async def live(nanny: Nanny) -> None:
-        await nanny
-        await nanny.finished()
+    async def live(number: int) -> None:
+        # The scheduler may still hold the name of a worker that was cut off.
+        for life in itertools.count():
+            nanny = await Nanny(
+                orders.scheduler,
+                name=f"{task}-{number}-{life}",
+                nthreads=1,
+                # The driver budgets the memory. With no limit, Dask never pauses, nor spills onto a disk.
+                memory_limit=0,
+                interface=orders.interface,
+                security=security,
+                local_directory=scratch,
+                death_timeout=_START_SECONDS,
+                dashboard=False,
+                dashboard_address=f"{LOOPBACK}:0",
+            )
+            await nanny.finished()
+            if not await asyncio.to_thread(scheduler_returns, orders.scheduler):
+                return
 
-    await asyncio.gather(*map(live, nannies))
+    await asyncio.gather(*map(live, range(orders.workers)))
 
 
 def main(folder: RunFolder) -> None:
@@ -131,4 +157,4 @@ def main(folder: RunFolder) -> None:
 
 
 if __name__ == "__main__":
-    main(RunFolder(Path(sys.argv[1])))
+    main(RunFolder(Path(sys.argv[2]), int(sys.argv[1])))

@@ -1,9 +1,11 @@
-"""This machine's network interfaces."""
+"""This machine's network interfaces. Run as a program, it checks that a node has the one that is named."""
 
 import socket
+import sys
 
 import psutil
 
+from dvne.clusters.slurm.node.logs import VERDICT
 from dvne.errors import InputError
 
 
@@ -39,3 +41,10 @@ def listening_address(interface: str | None, key: str) -> str:
         raise InputError(
             f"The name {socket.gethostname()} has no address. Name an interface in the profile's `{key}`."
         ) from None
+
+
+if __name__ == "__main__":
+    try:
+        interface_address(sys.argv[1], "worker_interface")
+    except InputError as error:
+        sys.exit(f"{VERDICT}{error}")

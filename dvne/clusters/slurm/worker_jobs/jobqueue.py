@@ -11,7 +11,7 @@ from unittest import mock
 
 from distributed.deploy.spec import ProcessInterface
 
-from dvne.clusters.slurm import commands
+from dvne.clusters.slurm.queue.jobs import Jobs
 from dvne.errors import InputError
 
 # The import would replace the SIGINT handler with a silent exit, and would fail outside the main thread.
@@ -22,8 +22,9 @@ with mock.patch("signal.signal"):
 class _WorkerJob(SLURMJob):
     """The script is dvne's because the inherited one quotes nothing, and rounds memory up to whole GiB."""
 
-    def __init__(self, *args: Any, script: Callable[[], str], **options: Any) -> None:
+    def __init__(self, *args: Any, jobs: Jobs, script: Callable[[], str], **options: Any) -> None:
         super().__init__(*args, **options)
+        self._jobs = jobs
         self._script = script
         self.refusal: InputError | None = None
 
@@ -32,23 +33,26 @@ class _WorkerJob(SLURMJob):
 
     async def start(self) -> None:
         try:
-            self.job_id = await asyncio.to_thread(commands.submit, self.job_script())
+            self.job_id = await asyncio.to_thread(self._jobs.submit, self.job_script())
         except InputError as error:
             self.refusal = error
         await ProcessInterface.start(self)
 
     async def close(self) -> None:
         if self.job_id:
-            await asyncio.to_thread(commands.cancel, self.job_id)
+            await asyncio.to_thread(self._jobs.cancel, self.job_id)
         await ProcessInterface.close(self)
 
 
 class WorkerJobs(SLURMCluster):
     """A scheduler in this process, and SLURM jobs that each run what `script()` gives at the time."""
 
-    def __init__(self, script: Callable[[], str], cores: int, memory: int, scheduler: dict[str, Any]) -> None:
+    def __init__(
+        self, jobs: Jobs, script: Callable[[], str], cores: int, memory: int, scheduler: dict[str, Any]
+    ) -> None:
         super().__init__(
             job_cls=_WorkerJob,  # type: ignore[arg-type]
+            jobs=jobs,
             script=script,
             cores=cores,
             memory=memory,

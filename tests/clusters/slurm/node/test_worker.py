@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from dvne.clusters.slurm.folder import Orders, RunFolder
-from dvne.clusters.slurm.worker import check_site, scratch_folder
+from dvne.clusters.slurm.node.worker import check_site, scratch_folder
 from dvne.errors import InputError
 
 

@@ -11,25 +11,46 @@ from dvne.clusters.slurm.profile import Profile, directive_name
 from dvne.errors import InputError
 
 _MEBIBYTE = 2**20
+_BRIEF_SECONDS = 300
 
 
 def worker_script(profile: Profile, folder: RunFolder, log: Path) -> str:
     """One job of workers. It is never requeued, because the driver replaces it."""
-    size = ["--nodes=1", "--ntasks=1", f"--mem={math.ceil(profile.memory / _MEBIBYTE)}M", "--no-requeue"]
-    return _script(profile, folder, log, size, worker_command(_python(profile), folder))
+    return _script(profile, folder, log, _one_job(profile), worker_command(_python(profile), folder))
+
+
+def interface_script(profile: Profile, folder: RunFolder, log: Path) -> str:
+    """A short job that only checks `worker_interface`."""
+    brief = profile.model_copy(update={"walltime": min(profile.walltime, _BRIEF_SECONDS)})
+    check = ["-P", "-m", "dvne.clusters.slurm.node.interfaces", str(profile.worker_interface)]
+    return _script(brief, folder, log, _one_job(profile), [_python(profile), *check])
+
+
+def idle_script(script: str) -> str:
+    """The same request, with nothing to do."""
+    return script.partition("\n\n")[0] + "\n\ntrue\n"
 
 
 def allocation_script(profile: Profile, folder: RunFolder, log: Path) -> str:
-    """One allocation with a task in place of each job. Memory goes by core, so tasks may share a node."""
+    """One allocation with a task in place of each job. Memory goes by core, so tasks may share a node.
+
+    It outlives the failure of any node but the driver's.
+    """
     per_core = math.ceil(profile.memory / profile.cores / _MEBIBYTE)
-    size = [f"--ntasks={profile.jobs}", f"--mem-per-cpu={per_core}M", "--requeue"]
+    size = [f"--ntasks={profile.jobs}", f"--mem-per-cpu={per_core}M", "--requeue", "--no-kill"]
+    if profile.needs_own_node:
+        size += [f"--nodes={profile.jobs}"]
     command = [_python(profile), "-P", "-m", "dvne", "slurm-round", str(folder.path)]
     return _script(profile, folder, log, size, command)
 
 
 def worker_command(python: str, folder: RunFolder) -> list[str]:
     # -P keeps the user's own files, such as a random.py, from being imported.
-    return [python, "-P", "-m", "dvne.clusters.slurm.worker", str(folder.path)]
+    return [python, "-P", "-m", "dvne.clusters.slurm.node.worker", str(folder.round), str(folder.path)]
+
+
+def _one_job(profile: Profile) -> list[str]:
+    return ["--nodes=1", "--ntasks=1", f"--mem={math.ceil(profile.memory / _MEBIBYTE)}M", "--no-requeue"]
 
 
 def _python(profile: Profile) -> str:

@@ -14,8 +14,6 @@ from dvne.errors import InputError
 def new_keys(folder: Path) -> Iterator[Security]:
     """A key and its certificate in `folder`, which only this user can read and which goes at the end."""
     made = Security.temporary()
-    # A round that SLURM killed leaves its keys behind.
-    shutil.rmtree(folder, ignore_errors=True)
     folder.mkdir(mode=0o700)
     try:
         for name, text in (("key.pem", made.tls_worker_key), ("certificate.pem", made.tls_worker_cert)):

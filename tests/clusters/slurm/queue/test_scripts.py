@@ -5,7 +5,7 @@ import pytest
 
 from dvne.clusters.slurm.folder import RunFolder
 from dvne.clusters.slurm.profile import load_profile
-from dvne.clusters.slurm.scripts import allocation_script, worker_script
+from dvne.clusters.slurm.queue.scripts import allocation_script, worker_script
 from dvne.errors import InputError
 
 
@@ -75,10 +75,10 @@ def test_importing_dask_jobqueue_works_in_a_thread_and_leaves_ctrl_c_alone():
 import importlib, signal, sys
 from concurrent.futures import ThreadPoolExecutor
 before = signal.getsignal(signal.SIGINT)
-ThreadPoolExecutor().submit(importlib.import_module, "dvne.clusters.slurm.jobqueue").result()
+ThreadPoolExecutor().submit(importlib.import_module, "dvne.clusters.slurm.worker_jobs.jobqueue").result()
 for name in [name for name in sys.modules if "jobqueue" in name]:
     del sys.modules[name]
-import dvne.clusters.slurm.jobqueue
+import dvne.clusters.slurm.worker_jobs.jobqueue
 assert signal.getsignal(signal.SIGINT) is before
 """
     subprocess.run([sys.executable, "-c", program], check=True)

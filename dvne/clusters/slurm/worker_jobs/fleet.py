@@ -6,28 +6,19 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from dvne.batch.cluster import Work
-from dvne.clusters.slurm import diagnosis
-from dvne.clusters.slurm.commands import QueuedJob
+from dvne.clusters.slurm.base import SILENT_SECONDS, retirement_margin
+from dvne.clusters.slurm.node import logs
 from dvne.clusters.slurm.profile import Profile
+from dvne.clusters.slurm.queue.listing import QueuedJob
+from dvne.clusters.slurm.queue.reasons import doubt, why_hopeless
 from dvne.errors import InputError, RunError
 from dvne.units import format_seconds
 
-# A running job may lack workers for this long: a cold start from a network file system takes minutes.
-SILENT_SECONDS = 600
 # A job that is not needed is kept this long, since a place in the queue is hard to win back.
 _SURPLUS_SECONDS = 30
 _PAUSE_SECONDS = 120
 _FIRST_WAITING_NOTE_SECONDS = 10
 _MOST_FAILURES = 3
-
-
-def retirement_margin(walltime: float, turn: float = 0) -> float:
-    """Seconds before the walltime at which to leave: a tenth of it, up to 5 minutes, times 1 + `turn`.
-
-    >>> retirement_margin(600), retirement_margin(36000), retirement_margin(36000, turn=0.5)
-    (60.0, 300.0, 450.0)
-    """
-    return min(max(walltime / 10, 10.0), 300.0) * (1 + turn)
 
 
 @dataclass
@@ -119,7 +110,7 @@ class Fleet:
         if job is None or job.has_ended:
             state = job.state if job and job.state != "COMPLETING" else None
             self._ended(job_id, f"ended ({state})" if state else "ended", now)
-        elif hopeless := diagnosis.why_hopeless(job):
+        elif hopeless := why_hopeless(job):
             if not self._ever_connected:
                 raise InputError(hopeless)
             del self._members[job_id]
@@ -134,7 +125,12 @@ class Fleet:
     def _ended(self, job_id: str, how: str, now: float) -> None:
         member = self._members.pop(job_id)
         job = member.listed
-        if member.connected:
+        # Neither of these says anything about the profile.
+        if job and job.is_preempted:
+            self._note(f"Job {job_id} was pre-empted.")
+        elif job and job.state == "NODE_FAIL":
+            self._note(f"Job {job_id} ended because its node failed.")
+        elif member.connected:
             self._note(f"Job {job_id} {how}.")
             self._ended_without_progress += 1
             if self._ended_without_progress > _MOST_FAILURES * self._profile.jobs:
@@ -142,14 +138,12 @@ class Fleet:
                     "Job after job ends with no task finished. A task probably needs more than the profile's "
                     f"`walltime` or `memory`; `dvne plan` gives its needs.\nLog: {member.log}"
                 )
-        elif job and job.state == "PREEMPTED":
-            self._note(f"Job {job_id} was pre-empted as it started.")
         elif job and job.state == "CANCELLED" and not job.node:
             self._failed(f"Job {job_id} was cancelled while it waited in the queue.", now)
         else:
             place = f" on {job.node}" if job and job.node else ""
-            found = f"Job {job_id} started{place}, but no worker connected. {diagnosis.read_log(member.log)}"
-            if not self._ever_connected and diagnosis.has_verdict(member.log):
+            found = f"Job {job_id} started{place}, but no worker connected. {logs.read_log(member.log)}"
+            if not self._ever_connected and logs.has_verdict(member.log):
                 raise InputError(found)
             self._failed(found, now)
 
@@ -187,4 +181,7 @@ class Fleet:
         if (waited := now - self._waiting_since) >= self._waiting_note_after:
             self._waiting_note_after = waited * 6
             reasons = ", ".join(sorted({job.reason for job in jobs}))
-            self._note(f"Waiting in SLURM's queue for {format_seconds(waited)} ({reasons}).")
+            warning = next(filter(None, map(doubt, jobs)), "")
+            self._note(
+                f"Waiting in SLURM's queue for {format_seconds(waited)} ({reasons}). {warning}".strip()
+            )

@@ -6,10 +6,10 @@ from itertools import count
 import pytest
 
 from dvne.batch.cluster import Work
-from dvne.clusters.slurm.commands import QueuedJob
-from dvne.clusters.slurm.diagnosis import VERDICT
-from dvne.clusters.slurm.fleet import Fleet
+from dvne.clusters.slurm.node.logs import VERDICT
 from dvne.clusters.slurm.profile import load_profile
+from dvne.clusters.slurm.queue.listing import QueuedJob
+from dvne.clusters.slurm.worker_jobs.fleet import Fleet
 from dvne.errors import InputError, RunError
 
 HOUR = 3600

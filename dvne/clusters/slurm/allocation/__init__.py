@@ -1,0 +1,1 @@
+"""`dvne submit`: the driver and the workers share one allocation."""

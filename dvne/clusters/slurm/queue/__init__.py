@@ -1,0 +1,1 @@
+"""Talking to SLURM: batch scripts, its commands, and what its answers mean."""

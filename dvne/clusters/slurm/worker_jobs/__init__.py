@@ -1,0 +1,1 @@
+"""`dvne run --cluster`: the driver stays on the login node, and the workers are SLURM jobs."""
