@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from dvne.cli import options
@@ -19,41 +20,51 @@ _MOST_LISTED = 5
 
 def status(cube: options.Cube) -> None:
     """Show how far a cube is. Exit with 1 unless it is complete."""
+    from dvne.cube.storage.extensions import unfinished_extensions
     from dvne.cube.storage.lock import running_holder
     from dvne.cube.storage.store import Store
 
-    store = Store.open(cube)
+    stored = Store.open(cube)
+    store = [stored, *unfinished_extensions(stored)][-1]
     survey = store.survey(thorough=store.is_small)
-    holder = running_holder(store.path)
-    print_fields(_fields(store, survey, holder))
-    if not survey.is_complete:
-        remedy = "Its run is still at work." if holder else _next_step(store)
-        raise RunError(f"{cube} is incomplete. {remedy}")
+    holder = running_holder(cube.expanduser())
+    fields = list(_fields(store, survey, holder))
+    if store.is_extension:
+        state = "complete" if stored.survey(thorough=False).is_complete else "incomplete"
+        fields.insert(
+            0, ("Extending", f"the cube is {state} and can be read; these lines are about its extension")
+        )
+    print_fields(fields)
+    if store.is_extension or not survey.is_complete:
+        what, flag = (f"The extension of {cube}", " with --extend") if store.is_extension else (cube, "")
+        again = f"Run its job again{flag}, which does only what is missing."
+        remedy = "Its run is still at work." if holder else _queue_news(cube.expanduser()) or again
+        raise RunError(f"{what} is incomplete. {remedy}")
 
 
-def _next_step(store: "Store") -> str:
+def _queue_news(cube: Path) -> str | None:
     from dvne.clusters.slurm.allocation.tracking import queued_job
     from dvne.clusters.slurm.queue.commands import SlurmError
     from dvne.clusters.slurm.queue.reasons import doubt, why_hopeless
 
     with suppress(SlurmError):
-        if queued := queued_job(store.path):
+        if queued := queued_job(cube):
             jobs, job = queued
             if hopeless := why_hopeless(job):
                 return f"{hopeless} Then `{jobs.scancel(job.id)}`, and submit again."
             doing = "is starting" if job.is_running else f"waits in SLURM's queue ({job.reason})"
             return doubt(job) or f"Job {job.id} {doing}."
-    return "Run its job again, which does only what is missing."
+    return None
 
 
 def _fields(store: "Store", survey: "Survey", holder: "Holder | None") -> Iterator[tuple[str, str]]:
-    from dvne.batch.conversion import stored_sweep
     from dvne.batch.records.journal import History
     from dvne.batch.records.scratch import Scratch
     from dvne.cube.storage.files import folder_usage
+    from dvne.sweep.core import Sweep
 
     history = History.of(store.path)
-    sweep = stored_sweep(store)
+    sweep = Sweep.from_json(store.header, store.samples)
     state = "complete" if survey.is_complete else "incomplete"
     yield "Status", state + (f", running as {holder}" if holder else "")
     yield "Cube", shape_in_words(store.layout.shape)

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from dvne.cli import printing
-from dvne.cli.options import DataDir, Job, Out, Overwrite, store_path
+from dvne.cli.options import DataDir, Extend, Job, Out, Overwrite, store_path
 
 
 def submit(
@@ -15,6 +15,7 @@ def submit(
     out: Out = None,
     data_dir: DataDir = None,
     overwrite: Overwrite = False,
+    extend: Extend = False,
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Print the batch script, and stop.")] = False,
 ) -> None:
     """Queue a job as one SLURM allocation, which requeues itself until the cube is complete."""
@@ -28,7 +29,7 @@ def submit(
         print(submission_script(cluster, store), end="")
         return
     with show_progress() as progress:
-        submission = submit_sweep(sweep, store, cluster, overwrite, progress)
+        submission = submit_sweep(sweep, store, cluster, overwrite, extend, progress)
     if submission is None:
         printing.note(f"{store} is complete already. Nothing was submitted.")
         return

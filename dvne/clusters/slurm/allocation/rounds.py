@@ -6,19 +6,25 @@ import signal
 import socket
 from pathlib import Path
 
-from dvne.batch.conversion import stored_sweep
+from dvne.batch.conversion import sweep_to_finish
 from dvne.batch.driver.stopping import Unfinished
 from dvne.batch.progress import Progress
 from dvne.clusters.launch import fill_store
 from dvne.clusters.slurm.allocation.cluster import Allocation
-from dvne.clusters.slurm.allocation.tracking import PROFILE, SCRIPT, STORE, recorded_cluster, recorded_store
+from dvne.clusters.slurm.allocation.tracking import (
+    EXTEND,
+    PROFILE,
+    SCRIPT,
+    STORE,
+    recorded_cluster,
+    recorded_store,
+)
 from dvne.clusters.slurm.folder import RunFolder
 from dvne.clusters.slurm.profile import load_profile
 from dvne.clusters.slurm.queue.commands import SlurmError
 from dvne.clusters.slurm.queue.jobs import Jobs
 from dvne.cube.storage.caches import names_in
 from dvne.cube.storage.lock import release_job
-from dvne.cube.storage.store import Store
 from dvne.errors import InputError, RunError
 
 
@@ -36,11 +42,12 @@ def run_round(path: Path, progress: Progress) -> None:
     allocation = Allocation(load_profile(path / PROFILE), progress, folder)
     progress.note(f"Round {folder.round}, as job {job_id} on {socket.gethostname()}.")
     release_job(out, job_id)
-    sweep = stored_sweep(Store.open(out))
+    extend = EXTEND in names_in(path)
+    sweep = sweep_to_finish(out, extend)
     # The run has its own handler. This one is for a signal that comes as the run winds up.
     signal.signal(signal.SIGTERM, lambda *_: None)
     try:
-        fill_store(sweep, out, allocation, overwrite=False, progress=progress)
+        fill_store(sweep, out, allocation, overwrite=False, extend=extend, progress=progress)
     except Unfinished as end:
         # The requeue sends this signal, to scontrol as well.
         signal.signal(signal.SIGTERM, signal.SIG_IGN)

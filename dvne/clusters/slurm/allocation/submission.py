@@ -12,7 +12,15 @@ from pathlib import Path
 from dvne.batch.progress import Progress
 from dvne.clusters.launch import prepare_store
 from dvne.clusters.slurm.allocation.cluster import Allocation
-from dvne.clusters.slurm.allocation.tracking import LOG, PROFILE, SCRIPT, STORE, queued_job, record_cluster
+from dvne.clusters.slurm.allocation.tracking import (
+    EXTEND,
+    LOG,
+    PROFILE,
+    SCRIPT,
+    STORE,
+    queued_job,
+    record_cluster,
+)
 from dvne.clusters.slurm.folder import RunFolder
 from dvne.clusters.slurm.node.interfaces import interface_addresses
 from dvne.clusters.slurm.profile import load_profile
@@ -39,7 +47,7 @@ def submission_script(profile: Path, out: Path) -> str:
 
 
 def submit_sweep(
-    sweep: Sweep, out: Path, profile: Path, overwrite: bool, progress: Progress
+    sweep: Sweep, out: Path, profile: Path, overwrite: bool, extend: bool, progress: Progress
 ) -> Submission | None:
     """Make or check the store now, so that a mistake shows before the wait. None if the cube is complete."""
     site = load_profile(profile)
@@ -51,14 +59,15 @@ def submit_sweep(
     if site.worker_interface and site.worker_interface not in interface_addresses():
         folder.create()
         trials.check_interface(site, folder, progress.note)
-    if not prepare_store(
-        sweep, out, Allocation(site, progress, folder), overwrite=overwrite, progress=progress
-    ):
+    allocation = Allocation(site, progress, folder)
+    if not prepare_store(sweep, out, allocation, overwrite=overwrite, extend=extend, progress=progress):
         return None
     folder.create()
     shutil.copyfile(profile, folder.path / PROFILE)
     (folder.path / STORE).write_bytes(os.fsencode(out.resolve()))
     (folder.path / SCRIPT).write_bytes(os.fsencode(script))
+    if extend:
+        (folder.path / EXTEND).touch()
     jobs = Jobs(folder.job_name)
     job_id = jobs.submit(script)
     record_cluster(folder, jobs)

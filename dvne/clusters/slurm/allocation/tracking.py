@@ -11,6 +11,8 @@ from dvne.cube.storage.caches import names_in
 from dvne.cube.storage.files import read_json, write_json
 
 SCRIPT, PROFILE, STORE, LOG = "allocation.sh", "profile.toml", "store.txt", "run.log"
+# This file is there if the job extends the cube.
+EXTEND = "extend"
 _CLUSTER = "cluster.json"
 
 

@@ -75,9 +75,11 @@ def scheduler_returns(address: str) -> bool:
     return False
 
 
-def _knock(address: str) -> None:
+def _knock(address: str) -> str:
+    """Connect to the scheduler for a moment. Returns the address of this node that leads to it."""
     scheduler = urlsplit(address)
-    socket.create_connection((scheduler.hostname, scheduler.port or 0), _CONNECT_SECONDS).close()
+    with socket.create_connection((scheduler.hostname, scheduler.port or 0), _CONNECT_SECONDS) as connection:
+        return connection.getsockname()[0]
 
 
 def scratch_folder(wanted: str | None) -> tempfile.TemporaryDirectory[str]:
@@ -113,6 +115,12 @@ async def serve(folder: RunFolder, orders: Orders, scratch: str) -> None:
     dask.config.set({**NO_WEB_PAGES, "distributed.worker.profile.enabled": False})
     task = f"{os.environ['SLURM_JOB_ID']}-{os.environ.get('SLURM_PROCID', 0)}"
     security = load_keys(folder.keys)
+    # Told no address, a Dask worker would listen on all that the node has.
+    host = (
+        interface_address(orders.interface, "worker_interface")
+        if orders.interface
+        else _knock(orders.scheduler)
+    )
 
     async def live(number: int) -> None:
         # The scheduler may still hold the name of a worker that was cut off.
@@ -123,7 +131,7 @@ async def serve(folder: RunFolder, orders: Orders, scratch: str) -> None:
                 nthreads=1,
                 # The driver budgets the memory. With no limit, Dask never pauses, nor spills onto a disk.
                 memory_limit=0,
-                interface=orders.interface,
+                host=host,
                 security=security,
                 local_directory=scratch,
                 death_timeout=_START_SECONDS,

@@ -3,8 +3,8 @@
 import pytest
 
 from tests.clusters.slurm.profiles import TINY_JOB
-from tests.clusters.slurm.real.cubes import COHORT, LARGE, assert_same_cube, local_cube
-from tests.clusters.slurm.real.user import User
+from tests.clusters.slurm.real.cubes import COHORT, LARGE, SPLIT, assert_same_cube, local_cube
+from tests.clusters.slurm.real.user import DVNE, User
 
 pytestmark = pytest.mark.slurm
 
@@ -20,6 +20,21 @@ def test_two_nodes_give_the_cube_of_a_local_run(user, mode, job, request):
     assert len({task["host"] for task in user.tasks()}) == 2
     user.assert_nothing_was_repeated()
     assert user.status()[0] == 0
+
+
+def test_a_cube_is_extended(user, site, mode):
+    first = SPLIT + "replicates = 1\n"
+    second = first.replace("replicates = 1", "replicates = 2").replace("[0.1, 1]", "[0.1, 0.5, 1]")
+    (user.folder / "first.toml").write_text(first)
+    # A node computes the first cube, and so remembers its files.
+    site.call(*DVNE, "run", user.folder / "first.toml", "--out", user.store, host="node1")
+    user.start(mode, second, "--extend", gated=True)
+    user.wait_for(lambda: len(list(user.gate.glob("held-*"))) == 2)
+    code, said = user.status()
+    assert code == 1 and "the cube is complete and can be read" in said
+    user.open_gate()
+    assert_same_cube(user.finished_cube(), local_cube(second))
+    assert user.status()[0] == user.status("node1")[0] == 0
 
 
 def test_an_awkward_folder_and_environment(site, tmp_path, awkward_name, mode):
