@@ -8,8 +8,10 @@ from dvne.errors import DvneError, DvneWarning, InputError, RunError
 if TYPE_CHECKING:
     from dvne import analysis, plots
     from dvne.api.entropy import entropy
+    from dvne.api.greedy import greedy
     from dvne.api.rankings import rank_additions, rank_edges, rank_nodes, rank_sets
     from dvne.api.sweeps import run
+    from dvne.api.timescales import timescales
     from dvne.cube.export.graphs import to_networkx
     from dvne.cube.export.matrix import to_matrix
     from dvne.cube.export.saving import save_cube
@@ -29,6 +31,7 @@ __all__ = [
     "RunError",
     "analysis",
     "entropy",
+    "greedy",
     "merge_cubes",
     "open_cube",
     "plots",
@@ -40,6 +43,7 @@ __all__ = [
     "run",
     "save_cube",
     "select",
+    "timescales",
     "to_matrix",
     "to_networkx",
 ]
@@ -47,6 +51,7 @@ __all__ = [
 _HOMES = {
     "Network": "network.core",
     "entropy": "api.entropy",
+    "greedy": "api.greedy",
     "merge_cubes": "cube.merge.cubes",
     "open_cube": "cube.saved.opening",
     "rank_additions": "api.rankings",
@@ -57,6 +62,7 @@ _HOMES = {
     "run": "api.sweeps",
     "save_cube": "cube.export.saving",
     "select": "cube.select.choices",
+    "timescales": "api.timescales",
     "to_matrix": "cube.export.matrix",
     "to_networkx": "cube.export.graphs",
 }

@@ -11,6 +11,7 @@ import typer
 import dvne
 from dvne.cli import printing
 from dvne.cli.commands.export import export
+from dvne.cli.commands.greedy import greedy
 from dvne.cli.commands.inspect import inspect
 from dvne.cli.commands.merge import merge
 from dvne.cli.commands.plan import plan
@@ -21,6 +22,7 @@ from dvne.cli.commands.reproduce import reproduce
 from dvne.cli.commands.run import run
 from dvne.cli.commands.status import status
 from dvne.cli.commands.submit import slurm_round, submit
+from dvne.cli.commands.timescales import timescales
 from dvne.cli.commands.top import top
 from dvne.cli.commands.verify import verify
 from dvne.errors import DvneError, InputError
@@ -29,6 +31,8 @@ app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_
 
 # Commands, in the order of the help.
 app.command()(rank)
+app.command()(timescales)
+app.command()(greedy)
 app.command()(inspect)
 app.command()(run)
 app.command()(submit)
