@@ -70,7 +70,11 @@ class ItemAxis:
 
     def _numbers(self, labels: np.ndarray, layer: np.ndarray | None = None) -> np.ndarray:
         """A number for each label that stays the same from one network to the next."""
-        code, distinct = pd.factorize(labels if layer is None else as_text(labels) + "@" + layer)
-        names = pd.Index(as_text(distinct), dtype=object)
+        code, distinct = pd.factorize(labels)
+        text = as_text(distinct)
+        if layer is not None:
+            layer_code, layers = pd.factorize(layer)
+            code, text = code * len(layers) + layer_code, (text[:, None] + "@" + layers).ravel()
+        names = pd.Index(text, dtype=object)
         self._names = self._names.append(names.difference(self._names, sort=False))
         return self._names.get_indexer(names)[code]

@@ -3,6 +3,7 @@
 import shutil
 from collections import defaultdict
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import replace
 
@@ -25,8 +26,11 @@ def plan_extension(
 ) -> tuple[Extending, Plan]:
     """The sweep with what it can keep, and a plan whose points are those that need new files."""
     earlier = [store for store in unfinished_extensions(cube) if not store.damaged_fixed_files()]
-    extending = Extending(**vars(sweep), kept=Kept.find(sweep, [cube, *earlier]))
-    plan = plan_sweep(sweep, capacity, block_size=block_size)
+    with ThreadPoolExecutor(1) as pool:
+        # It tests every checksum, which leaves the interpreter free to plan.
+        finding = pool.submit(Kept.find, sweep, [cube, *earlier])
+        plan = plan_sweep(sweep, capacity, block_size=block_size)
+    extending = Extending(**vars(sweep), kept=finding.result())
     layout = plan.layout.cut_like(cube.layout)
     if layout is None or (plan.split and layout.block_length > 1):
         return extending, plan
@@ -45,30 +49,31 @@ def create_extension(sweep: Extending, cube: Store, layout: Layout) -> Store:
 
 def carry_over(sweep: Extending, store: Store, left: Sequence[int]) -> list[int]:
     """Put the points that are kept whole into the extension, and return the others."""
-    blocks = defaultdict(list)
+    blocks, unwritten = defaultdict(list), set(left)
     for point in filter(sweep.is_kept_whole, left):
         blocks[store.layout.block_of(point)].append(point)
-    cube = sweep.kept.sources[0].store
-    linker = BlockLinker(cube, store)
+    linker = BlockLinker(sweep.kept.sources[0].store, store)
     for block, points in blocks.items():
-        if _is_block_of_the_cube(sweep, store, points) and store.blocks.record(block) is None:
-            numbers = {sweep.kept.points[point][1]: point for point in points}
-            record = record_of(cube, min(numbers))
-            files = linker.link(cube.layout.block_of(min(numbers)), record.files, block)
+        is_empty = unwritten.issuperset(store.layout.block_points(block))
+        if is_empty and (record := _block_of_the_cube(sweep, store, points)):
+            numbers = dict(zip(record.points, points, strict=True))
+            files = linker.link(record, block)
             store.blocks.save_record(block, Record(points, files, sweep.renumbered(record.remarks, numbers)))
         else:
             store.blocks.write(block, [sweep.with_kept(point) for point in points])
     return [point for point in left if not sweep.is_kept_whole(point)]
 
 
-def _is_block_of_the_cube(sweep: Extending, store: Store, points: list[int]) -> bool:
-    """Whether the chunks of one of the cube's blocks hold just these points, each in its right place."""
+def _block_of_the_cube(sweep: Extending, store: Store, points: list[int]) -> Record | None:
+    """The record of the cube's block whose chunks hold just these points, each in its right place."""
     cube = sweep.kept.sources[0].store
     sources, olds = zip(*(sweep.kept.points[point] for point in points), strict=True)
-    return (
-        not any(sources)
-        and all(cube.header[name] == store.header[name] for name in ("beta", "methods"))
-        and all(cube.chunks.get(name, 1) == length for name, length in store.chunks.items())
-        and sorted(olds) == record_of(cube, olds[0]).points
-        and list(map(cube.layout.place_in_block, olds)) == list(map(store.layout.place_in_block, points))
-    )
+    if (
+        any(sources)
+        or any(cube.header[name] != store.header[name] for name in ("beta", "methods"))
+        or any(cube.chunks.get(name, 1) != length for name, length in store.chunks.items())
+        or list(map(cube.layout.place_in_block, olds)) != list(map(store.layout.place_in_block, points))
+    ):
+        return None
+    record = record_of(cube, olds[0])
+    return record if record.points == list(olds) else None

@@ -1,6 +1,5 @@
 """Taking finished values from one store for another: a point's values, or a block's files as they are."""
 
-from collections.abc import Mapping
 from functools import lru_cache
 from pathlib import Path
 from typing import Any
@@ -78,9 +77,9 @@ class BlockLinker:
         self._new = new
         self._blanks: dict[Variable, tuple[Path, Checksum]] = {}
 
-    def link(self, old_block: int, checksums: Mapping[str, Checksum], block: int) -> dict[str, Checksum]:
+    def link(self, old: Record, block: int) -> dict[str, Checksum]:
         """Returns the checksums for the new block's record."""
-        files = {}
+        files, old_block = {}, self._old.layout.block_of(old.points[0])
         for variable in VARIABLES:
             # The items vary slowest, so the chunks of new items come last.
             old_files = (file for file, _ in self._old.layout.block_chunks(variable, old_block))
@@ -88,7 +87,7 @@ class BlockLinker:
                 place = self._new.path / file
                 if old_file := next(old_files, None):
                     link(self._old.path / old_file, place)
-                    files[file] = checksums[old_file]
+                    files[file] = old.files[old_file]
                 else:
                     files[file] = self._blank(variable, place)
         return files
