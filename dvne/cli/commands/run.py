@@ -19,6 +19,7 @@ def run(
     out: options.Out = None,
     data_dir: options.DataDir = None,
     overwrite: options.Overwrite = False,
+    extend: options.Extend = False,
     workers: options.Workers = None,
     threads: options.Threads = None,
     scheduler: options.Scheduler = None,
@@ -45,7 +46,7 @@ def run(
         else:
             if profile:
                 cluster.check(store)  # type: ignore[attr-defined]
-            filled = fill_store(sweep, store, cluster, overwrite=overwrite, progress=progress)
+            filled = fill_store(sweep, store, cluster, overwrite=overwrite, extend=extend, progress=progress)
             result = f"{store}: {shape_in_words(filled.layout.shape)}"
     print(result)
 
