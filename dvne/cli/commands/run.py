@@ -38,14 +38,16 @@ def run(
         raise InputError(
             "--dry-run shows the batch script of --cluster. To see what a job costs, use `dvne plan`."
         )
-    with show_progress() as progress:
-        cluster = cluster_of_flags(workers, threads, scheduler, profile, progress)
+    with (
+        show_progress() as progress,
+        cluster_of_flags(workers, threads, scheduler, profile, progress) as cluster,
+    ):
         sweep = load_sweep(job, data_dir)
         if dry_run:
             result = cluster.script(store.absolute()).rstrip("\n")  # type: ignore[attr-defined]
         else:
             if profile:
-                cluster.check(store)  # type: ignore[attr-defined]
+                cluster.check(store, overwrite)  # type: ignore[attr-defined]
             filled = fill_store(sweep, store, cluster, overwrite=overwrite, extend=extend, progress=progress)
             result = f"{store}: {shape_in_words(filled.layout.shape)}"
     print(result)
@@ -65,6 +67,6 @@ def cluster_of_flags(
     for flag, value in (("--workers", workers), ("--threads", threads), ("--scheduler", scheduler)):
         if value is not None:
             raise InputError(f"With --cluster, the profile says where to compute. Leave out {flag}.")
-    from dvne.clusters.slurm.cluster import slurm_cluster
+    from dvne.clusters.slurm.worker_jobs.cluster import slurm_cluster
 
     return slurm_cluster(profile, progress)
