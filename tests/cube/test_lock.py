@@ -95,3 +95,13 @@ def test_a_holder_that_was_taken_for_dead_stops_and_leaves_the_new_lock(store):
         with pytest.raises(dvne.RunError, match="another run took it over"):
             held.check()
     assert locks(store) == ["lock-1"]
+
+
+def test_only_the_same_slurm_job_may_release_a_lock_that_beats(store, monkeypatch):
+    monkeypatch.setenv("SLURM_JOB_ID", "7")
+    with Lock(store, print) as held:
+        assert "in SLURM job 7" in str(running_holder(store))
+        lock.release_job(store, "8")
+        assert locks(store) == ["lock-1"]
+        lock.release_job(store, "7")
+        wait_until(lambda: held.is_lost)

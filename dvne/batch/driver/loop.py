@@ -148,6 +148,8 @@ class Driver:
         return None
 
     def _retry(self, block: _Block, index: int, fault: Fault) -> None:
+        if self._target.inbox.is_closed:
+            raise RunError(f"{self._target.path} was removed, or another run took it over.")
         block.tries[index] += 1
         attempts = {Kind.PASSING: block.step.attempts, Kind.DISK: ATTEMPTS}.get(fault.kind, 1)
         if block.tries[index] < attempts:

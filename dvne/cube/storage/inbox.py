@@ -61,10 +61,14 @@ class Inbox:
                     continue
             os.replace(file, place)
 
+    @property
+    def is_closed(self) -> bool:
+        return self.folder.name not in names_in(self.folder.parent)
+
     def close(self) -> None:
         for _ in range(_REMOVALS):
             shutil.rmtree(self.folder, ignore_errors=True)
-            if self.folder.name not in names_in(self.folder.parent):
+            if self.is_closed:
                 return
 
 

@@ -6,7 +6,6 @@ closes the inboxes of earlier runs, so that one that only seemed dead can no lon
 """
 
 import json
-import math
 import os
 import socket
 import threading
@@ -114,7 +113,7 @@ class Lock:
         }
         self._released = threading.Event()
         self._lost = False
-        self._confirmed = math.inf
+        self._is_held = False
 
     def __enter__(self) -> "Lock":
         holders = _holders(self._store)
@@ -141,21 +140,23 @@ class Lock:
             self._file.unlink()
             raise self._refusal("a run that has just started")
         close_inboxes(self._store / OWN_FOLDER)
-        self._confirmed = time.monotonic()
+        self._is_held = True
         threading.Thread(target=self._beat, daemon=True).start()
         return self
 
     def __exit__(self, *_error: object) -> None:
         self._released.set()
         with suppress(OSError):
-            if self._is_ours():
+            if not self.is_lost:
                 self._file.unlink()
+        self._is_held = False
 
     @property
     def is_lost(self) -> bool:
-        # A process that was frozen must not act on what it knew before.
-        if not self._released.is_set() and time.monotonic() - self._confirmed > 2 * BEAT_SECONDS:
-            self._confirm()
+        """Asked of the file each time, since a process cannot know for how long it was frozen."""
+        if self._is_held and not self._lost:
+            with suppress(OSError):
+                self._lost = not self._is_ours()
         return self._lost
 
     def check(self) -> None:
@@ -166,16 +167,9 @@ class Lock:
 
     def _beat(self) -> None:
         while not self._lost and not self._released.wait(BEAT_SECONDS):
-            self._confirm()
-
-    def _confirm(self) -> None:
-        asked = time.monotonic()
-        with suppress(OSError):
-            if self._is_ours():
-                os.utime(self._file)
-                self._confirmed = asked
-            elif not self._released.is_set():
-                self._lost = True
+            with suppress(OSError):
+                if self._is_ours():
+                    os.utime(self._file)
 
     def _is_ours(self) -> bool:
         return read_json(self._file) == self._fields

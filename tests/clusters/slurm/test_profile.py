@@ -69,6 +69,7 @@ def test_workers_share_a_job(write_profile):
         ({"directives": ["--exclusive\necho hello"]}, "must be an option"),
         ({"directives": ["--comment='open"]}, "quote is not closed"),
         ({"directives": ["--exclusive -J mine"]}, "cannot set --job-name"),
+        ({"directives": ["--job=mine"]}, "cannot set --job-name"),
         ({"directives": ["-t 10"]}, "writes from `walltime`"),
         ({"directives": ["--mem-per-cpu=2G"]}, 'add "--mem" to `skip_directives`'),
         ({"skip_directives": ["--output"]}, "cannot skip --output"),

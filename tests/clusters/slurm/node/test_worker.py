@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from dvne.clusters.slurm.folder import Orders, RunFolder
-from dvne.clusters.slurm.node.worker import check_site, scratch_folder
+from dvne.clusters.slurm.node.worker import check_site, scheduler_returns, scratch_folder
 from dvne.errors import InputError
 
 
@@ -31,6 +31,12 @@ def test_a_scheduler_out_of_reach(folder, port):
         check_site(folder)
     port.listen()
     assert check_site(folder) == folder.read_orders()
+
+
+def test_workers_rejoin_a_scheduler_that_is_there_and_do_not_wait_for_one_that_has_gone(folder, port):
+    assert not scheduler_returns(folder.read_orders().scheduler)
+    port.listen()
+    assert scheduler_returns(folder.read_orders().scheduler)
 
 
 @pytest.mark.parametrize(

@@ -53,6 +53,21 @@ def test_a_site_that_rejects_mem(script, write):
     assert not [directive for directive in asked if directive.startswith("--mem")]
 
 
+@pytest.mark.parametrize(
+    ("given", "skipped", "nodes"),
+    [
+        (["--exclusive"], ["--mem"], {"--nodes=2"}),
+        (["--mem=0"], ["--mem"], {"--nodes=2"}),
+        (["--exclusive"], [], set()),
+        (["--mem-per-cpu=2G"], ["--mem"], set()),
+        (["--exclusive", "--nodes=1"], ["--mem"], {"--nodes=1"}),
+    ],
+)
+def test_tasks_that_count_on_a_nodes_memory_get_a_node_each(script, given, skipped, nodes):
+    asked = directives(script(allocation_script, directives=given, skip_directives=skipped))
+    assert {directive for directive in asked if directive.startswith("--nodes")} == nodes
+
+
 @pytest.mark.parametrize("write", [worker_script, allocation_script])
 def test_the_shell_passes_any_path_unchanged(script, write, tmp_path, awkward_name):
     place = tmp_path / awkward_name

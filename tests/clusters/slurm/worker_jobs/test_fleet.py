@@ -166,6 +166,17 @@ def test_jobs_are_replaced_only_while_tasks_finish(site, progress):
             generations()
 
 
+@pytest.mark.parametrize("fate", [{"state": "COMPLETING", "is_preempted": True}, {"state": "NODE_FAIL"}])
+def test_the_profile_is_not_blamed_for_jobs_that_the_site_ends(site, fate):
+    site.step()
+    for _ in range(10):
+        site.set(list(site.queue), "RUNNING", busy=True)
+        site.step()
+        site.set(list(site.queue), **fate)
+        site.step()
+    assert site.fleet.submitted == 44
+
+
 def test_only_the_first_refusal_by_sbatch_ends_the_run(site):
     refusal = InputError("QOSMaxSubmitJobPerUserLimit")
     with pytest.raises(InputError):
