@@ -4,6 +4,7 @@ Each figure function draws on `ax`, or on a new pyplot figure, and returns the a
 sweep first, with `dvne.select`.
 """
 
+from dvne.plots.greedy import greedy_curves
 from dvne.plots.grids import heatmap
 from dvne.plots.histograms import distributions
 from dvne.plots.lines import cohort_curves, curves, rank_curves
@@ -12,13 +13,14 @@ from dvne.plots.maps.matrices import matrix
 from dvne.plots.maps.ranked import network
 from dvne.plots.page.document import report
 from dvne.plots.pairs import overlap_curves, rank_scatter
-from dvne.plots.timescales import regimes, trust
+from dvne.plots.timescales import regimes, specific_heat, trust
 
 __all__ = [
     "cohort_curves",
     "curves",
     "distributions",
     "edge_map",
+    "greedy_curves",
     "heatmap",
     "matrix",
     "network",
@@ -27,5 +29,6 @@ __all__ = [
     "rank_scatter",
     "regimes",
     "report",
+    "specific_heat",
     "trust",
 ]
