@@ -17,7 +17,7 @@ def run():
     seconds, _ = timed(lambda: dvne.rank_edges(fresh(network), beta=beta, engine="spectral"))
     ratio, literal = seconds / decomposition, one_solve * network.edge_count
     yield Row(
-        "G(2000, 10000), 41 β, spectral", f"{seconds:.2f} s, {ratio:.2f} eigh", "2.5 eigh", ratio <= 2.5
+        "G(2000, 10000), 41 β, spectral", f"{seconds:.2f} s, {ratio:.2f} eigh", "1.6 eigh", ratio <= 1.6
     )
     yield Row(
         "The same by one eigensolve an edge", f"{literal:,.0f} s (projected), {literal / seconds:,.0f} to 1"
