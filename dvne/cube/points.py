@@ -16,7 +16,8 @@ _MOST_WARNINGS = 10
 class SolvedPoint:
     """`values` holds each variable on its leading axes, for the items at `positions` only.
 
-    `label` is such as `chi=0.6`, and empty if the sweep has no other point.
+    `label` is such as `chi=0.6`, and empty if the sweep has no other point. `inherited` is what an earlier
+    store said of the values that were taken from it.
     """
 
     point: int
@@ -25,6 +26,7 @@ class SolvedPoint:
     values: Mapping[str, np.ndarray]
     engine: str
     warnings: tuple[str, ...]
+    inherited: "Remarks | None" = None
 
     def place_in(self, chunk: np.ndarray, layout: Layout, variable: Variable, region: Region) -> None:
         """Copy this point's part of `region` into the chunk that holds the region."""
@@ -59,6 +61,7 @@ class Remarks:
         remarks = cls()
         for solved in points:
             remarks.add(cls([solved.engine], dict.fromkeys(solved.warnings, (solved.point, solved.label, 1))))
+            remarks.add(solved.inherited or cls())
         return remarks
 
     def add(self, other: "Remarks") -> None:
