@@ -138,7 +138,6 @@ def plan_sweep(
     Raises:
         InputError: if a task cannot fit a worker.
     """
-    layout = getattr(layout, "layout", layout)  # Until `dvne plan` calls `plan_run`.
     left = range(sweep.points) if left is None else left
     # A point that keeps some of its values would understate those that keep none.
     fresh = (

@@ -20,8 +20,8 @@ from dvne.batch.resume.preparing import resume
 from dvne.batch.tasks import Target, execute, warm_up
 from dvne.cube.storage.blocks import Survey
 from dvne.cube.storage.creation import create_store, empty_store, remove_partial_files
-from dvne.cube.storage.extensions import replace_by
 from dvne.cube.storage.lock import Lock
+from dvne.cube.storage.replacing import replace_by
 from dvne.cube.storage.samples import digest_samples
 from dvne.cube.storage.store import OWN_FOLDER, Store
 from dvne.errors import InputError, RunError

@@ -49,7 +49,9 @@ class ItemAxis:
             self._keys = known.append(pd.Index(keys[new]))
             self._regrouped = np.concatenate([self._regrouped, np.zeros(new.sum(), bool)])
             for name, column in self.coordinates.items():
-                self.coordinates[name] = joined([column, coordinates[name][new]])
+                parts = [column, coordinates[name][new]]
+                is_alike = column.dtype == parts[1].dtype
+                self.coordinates[name] = np.concatenate(parts) if is_alike else joined(parts)
         self._regroup(places, group, layers)
         return places
 

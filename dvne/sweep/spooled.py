@@ -1,13 +1,11 @@
 """A cohort's samples, kept out of memory once there are many."""
 
-import io
+import pickle
 import tempfile
 import threading
 import weakref
 from collections.abc import Sequence
 from typing import Any
-
-import numpy as np
 
 from dvne.errors import RunError
 from dvne.network.sample import Sample
@@ -26,13 +24,12 @@ class SpooledSamples(Sequence[Sample]):
         self._latest: tuple[int, Sample] | None = None
 
     def append(self, sample: Sample) -> None:
-        buffer = io.BytesIO()
-        arrays: dict[str, Any] = sample.to_arrays()
-        np.savez(buffer, **arrays)
+        # No other process can reach the file, so it may be a pickle, which is far quicker than a .npz.
+        content = pickle.dumps(sample.to_arrays(), pickle.HIGHEST_PROTOCOL)
         with self._lock:
             self._file.seek(self._ends[-1])
             try:
-                self._ends.append(self._ends[-1] + self._file.write(buffer.getbuffer()))
+                self._ends.append(self._ends[-1] + self._file.write(content))
                 self._file.flush()
             except OSError as error:
                 raise RunError(
@@ -54,8 +51,5 @@ class SpooledSamples(Sequence[Sample]):
             # The points of one sample come one after another.
             if self._latest is None or self._latest[0] != number:
                 self._file.seek(self._ends[number])
-                with np.load(
-                    io.BytesIO(self._file.read(self._ends[number + 1] - self._ends[number]))
-                ) as arrays:
-                    self._latest = number, Sample.from_arrays(arrays)
+                self._latest = number, Sample.from_arrays(pickle.load(self._file))
             return self._latest[1]

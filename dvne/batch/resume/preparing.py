@@ -11,7 +11,7 @@ from dvne.batch.progress import Progress
 from dvne.batch.resume.matching import continuation, existing_cube
 from dvne.cube.storage.blocks import Survey
 from dvne.cube.storage.creation import clear_unfinished, create_store
-from dvne.cube.storage.extensions import finish_replacing
+from dvne.cube.storage.replacing import finish_replacing
 from dvne.cube.storage.store import Store
 from dvne.errors import RunError
 from dvne.sweep.core import Sweep

@@ -11,12 +11,14 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from numcodecs import VLenUTF8
 
 from dvne.cube.assembly import attributes, coordinates
 from dvne.cube.layout import Header, Layout
 from dvne.cube.points import Remarks
 from dvne.cube.storage.blocks import COMPRESSOR, Survey
-from dvne.cube.storage.files import PARTIAL_SUFFIX, checksum, read_json, write_json
+from dvne.cube.storage.extensions import remove_extensions
+from dvne.cube.storage.files import PARTIAL_SUFFIX, checksum, read_json, write_bytes, write_json
 from dvne.cube.storage.lock import LOCK_PREFIX
 from dvne.cube.storage.samples import write_samples
 from dvne.cube.storage.store import (
@@ -26,7 +28,6 @@ from dvne.cube.storage.store import (
     RECORDS,
     SAMPLES,
     Store,
-    extension_folders,
 )
 from dvne.cube.variables import FORMAT_VERSION, VARIABLES
 from dvne.network.sample import Sample
@@ -50,11 +51,12 @@ def create_store(
 
     columns = coordinates(header, item_columns)
     for name, (dimensions, values) in columns.items():
-        dtype = str if values.dtype == object else values.dtype
-        shape = values.shape
         attrs: dict[str, Any] = {"_ARRAY_DIMENSIONS": list(dimensions)}
-        array = _create_array(path / name, shape, shape, dtype, None, attrs)
-        array[...] = values
+        _describe_array(path / name, values.shape, values.shape, values.dtype, None, attrs)
+        flat = values.ravel()
+        write_bytes(
+            path / name / "0", COMPRESSOR.encode(VLenUTF8().encode(flat) if flat.dtype == object else flat)
+        )
         files += [f"{name}/{file}" for file in (".zarray", ".zattrs", "0")]
     for variable in VARIABLES:
         dimensions = layout.dimensions(variable)
@@ -63,7 +65,7 @@ def create_store(
         ]
         attrs = {"_ARRAY_DIMENSIONS": list(dimensions), "coordinates": " ".join(beside), **variable.attrs}
         shape, chunks = (layout.along_dimensions(variable, each) for each in (layout.sizes, layout.chunks))
-        _create_array(path / variable.name, shape, chunks, "<f8", np.nan, attrs)
+        _describe_array(path / variable.name, shape, chunks, np.dtype("<f8"), "NaN", attrs)
         files += [f"{variable.name}/{file}" for file in (".zarray", ".zattrs")]
 
     for file, content in group_files.items():
@@ -82,32 +84,29 @@ def create_store(
     return Store.open(path)
 
 
-def _create_array(
+def _describe_array(
     folder: Path,
     shape: tuple[int, ...],
     chunks: tuple[int, ...],
-    dtype: Any,
-    fill: Any,
+    dtype: np.dtype,
+    fill: str | None,
     attrs: dict[str, Any],
-) -> Any:
-    for file in (".zarray", ".zattrs"):
-        (folder / file).unlink(missing_ok=True)
-    # Only here: workers and short runs import this module, and Zarr is slow to load.
-    import zarr
-
-    from dvne.cube.storage import shutdown  # noqa: F401
-
-    return zarr.create_array(
-        folder,
-        shape=shape,
-        chunks=chunks,
-        dtype=dtype,
-        fill_value=fill,
-        compressors=COMPRESSOR,
-        attributes=attrs,
-        zarr_format=2,
-        config={"write_empty_chunks": True},
-    )
+) -> None:
+    """Zarr's two files of metadata. The library takes longer to load than a whole small run does."""
+    folder.mkdir(exist_ok=True)
+    array = {
+        "shape": shape,
+        "chunks": chunks,
+        "dtype": dtype.str,
+        "fill_value": fill,
+        "order": "C",
+        "filters": [VLenUTF8().get_config()] if dtype.kind == "O" else None,
+        "dimension_separator": ".",
+        "compressor": COMPRESSOR.get_config(),
+        "zarr_format": 2,
+    }
+    write_json(folder / ".zarray", array)
+    write_json(folder / ".zattrs", attrs)
 
 
 def clear_unfinished(store: Store, survey: Survey) -> None:
@@ -123,13 +122,6 @@ def clear_unfinished(store: Store, survey: Survey) -> None:
 def remove_partial_files(path: Path) -> None:
     for partial in path.rglob(f"*{PARTIAL_SUFFIX}"):
         partial.unlink(missing_ok=True)
-
-
-def remove_extensions(path: Path) -> None:
-    """Each stops being a store before it loses a file, and the newest does so last."""
-    for folder in extension_folders(path):
-        (folder / DESCRIPTION).unlink()
-    shutil.rmtree(path / EXTENSIONS, ignore_errors=True)
 
 
 def empty_store(path: Path, keep_extensions: bool = False) -> None:

@@ -177,7 +177,7 @@ def _if_unchanged(values: T, path: Path, identity: str) -> T:
 
 
 def extension_folders(cube: Path) -> list[Path]:
-    """Those whose creation was finished, oldest first. See `extensions.py`."""
+    """Those whose creation was finished, oldest first."""
     folders = (cube / EXTENSIONS / name for name in sorted(names_in(cube / EXTENSIONS)))
     return [folder for folder in folders if exists(folder / DESCRIPTION)]
 
