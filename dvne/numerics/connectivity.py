@@ -43,7 +43,7 @@ def new_components(network: Network, changes: Changes) -> np.ndarray:
     return result
 
 
-@kernel
+@kernel(uncompiled_seconds=lambda indptr, neighbours: 1e-6 * (len(indptr) + len(neighbours)))
 def _depth_first(indptr: np.ndarray, neighbours: np.ndarray) -> np.ndarray:
     """(3, N) each node's parent or −1, its time of visit, and the earliest that its subtree links back to."""
     count = len(indptr) - 1
@@ -85,7 +85,7 @@ def _join(leader: np.ndarray, first: int, second: int) -> bool:
     return first != second
 
 
-@kernel
+@kernel(uncompiled_seconds=lambda nodes, source, *rest: 3e-6 * len(source) * len(rest[3]))
 def _count_after(
     node_count: int,
     source: np.ndarray,

@@ -30,7 +30,16 @@ def log1p(z: complex) -> complex:
     return complex(0.5 * math.log((1 + x) * (1 + x) + y * y), math.atan2(y, 1 + x))
 
 
-@kernel
+def _log1p_in_numpy(values: np.ndarray, sizes: np.ndarray) -> None:
+    x, y = values.real, values.imag
+    near = np.abs(x) + np.abs(y) < 0.5
+    modulus = np.where(near, np.log1p(x * (2 + x) + y * y), np.log((1 + x) * (1 + x) + y * y))
+    values.imag = np.arctan2(y, 1 + x)
+    values.real = 0.5 * modulus
+    sizes[:] = np.abs(values.real) + np.abs(values.imag)
+
+
+@kernel(uncompiled=_log1p_in_numpy, uncompiled_seconds=lambda values, _: 5e-8 * values.size)
 def log1p_in_place(values: np.ndarray, sizes: np.ndarray) -> None:
     """values ← log(1 + values) for complex (K, P), and sizes ← about the results' absolute values."""
     for row in range(values.shape[0]):
@@ -78,7 +87,7 @@ def eliminate(
     return total, error
 
 
-@kernel
+@kernel(uncompiled_seconds=lambda grams, *_: grams.size * (1e-5 / grams.shape[1] + 1e-7 * grams.shape[1]))
 def from_gram(
     grams: np.ndarray,
     constant: np.ndarray,

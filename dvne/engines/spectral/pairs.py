@@ -18,6 +18,9 @@ from dvne.numerics.problem import Problem
 from dvne.numerics.quadrature import Rule, contour
 from dvne.numerics.spectra import FirstOrder
 
+# Newton's method converges quadratically, so after this small an advance the root is exact.
+_NEWTON_STEPS, _NEWTON_ADVANCE = 200, 1e-9
+
 
 class PairScorer:
     def __init__(self, problem: Problem, base: diffusion.Traces, modes: Modes) -> None:
@@ -83,7 +86,15 @@ class _Contour:
         return diffusion.TraceChange.from_columns(self._rule.integrate(values), 4 * sizes @ self._rule.errors)
 
 
-@kernel
+def _moves_in_numpy(
+    vectors: np.ndarray, source: np.ndarray, target: np.ndarray, step: np.ndarray
+) -> np.ndarray:
+    return step[:, None] * (vectors[source, :-1] - vectors[target, :-1]) ** 2
+
+
+@kernel(
+    uncompiled=_moves_in_numpy, uncompiled_seconds=lambda vectors, ends, *_: 1e-8 * len(vectors) * len(ends)
+)
 def _moves(vectors: np.ndarray, source: np.ndarray, target: np.ndarray, step: np.ndarray) -> np.ndarray:
     """D (K, n − 1) from U (n, n), whose last column is the null vector."""
     moves = np.empty((len(step), vectors.shape[1] - 1))
@@ -94,7 +105,29 @@ def _moves(vectors: np.ndarray, source: np.ndarray, target: np.ndarray, step: np
     return moves
 
 
-@kernel(fastmath={"reassoc", "contract", "nsz"})
+def _split_off_in_numpy(
+    moves: np.ndarray, gaps: np.ndarray, lowest: float, weakens: np.ndarray, bridge: np.ndarray
+) -> np.ndarray:
+    drops = np.where(bridge, lowest, np.maximum(-moves[:, 0], 1e-100 * lowest)) * weakens
+    rows = np.flatnonzero(weakens & ~bridge)
+    for _ in range(_NEWTON_STEPS):
+        inverse = 1 / (gaps + drops[rows, None])
+        terms = -moves[rows] * inverse
+        value, slope = terms.sum(axis=1), (terms * inverse).sum(axis=1)
+        advance = np.where(value > 1, value * (value - 1) / slope, 0)
+        drops[rows] += advance
+        if not len(rows := rows[advance > _NEWTON_ADVANCE * drops[rows]]):
+            break
+    drops = np.minimum(drops, lowest)
+    moves[weakens] *= gaps / (gaps + drops[weakens, None])
+    return drops
+
+
+@kernel(
+    uncompiled=_split_off_in_numpy,
+    uncompiled_seconds=lambda moves, *_: 1e-7 * moves.size,
+    fastmath={"reassoc", "contract", "nsz"},
+)
 def _split_off_lowest(
     moves: np.ndarray, gaps: np.ndarray, lowest: float, weakens: np.ndarray, bridge: np.ndarray
 ) -> np.ndarray:
@@ -110,7 +143,7 @@ def _split_off_lowest(
         own = moves[row]
         drop = lowest if bridge[row] else max(-own[0], 1e-100 * lowest)
         # 1 / f is concave, so Newton's method on it climbs to the root and never passes it.
-        for _ in range(0 if bridge[row] else 200):
+        for _ in range(0 if bridge[row] else _NEWTON_STEPS):
             value, slope = 0.0, 0.0
             for mode in range(len(gaps)):
                 inverse = 1 / (gaps[mode] + drop)
@@ -120,7 +153,7 @@ def _split_off_lowest(
                 break
             advance = value * (value - 1) / slope
             drop += advance
-            if advance <= 1e-9 * drop:
+            if advance <= _NEWTON_ADVANCE * drop:
                 break
         drop = drops[row] = min(drop, lowest)
         for mode in range(len(gaps)):
