@@ -47,7 +47,7 @@ def run():
         return [*_cohort(folder), _task_rate(folder), *_write_rates(folder)]
 
 
-def _cohort(folder):
+def write_cohort(folder):
     rng = np.random.default_rng(0)
     for subject in range(25):
         (folder / f"s{subject:02}").mkdir()
@@ -55,6 +55,10 @@ def _cohort(folder):
             network = gnm(148, 1652, rng)
             pairs = np.column_stack([network.source, network.target])
             np.savetxt(folder / f"s{subject:02}" / f"{layer}.csv", pairs, "%d", ",")
+
+
+def _cohort(folder):
+    write_cohort(folder)
     _dvne_run(folder, "warm", "[1]")
     tenth_seconds, tenth_memory = _dvne_run(folder, "tenth", "[1]")
     seconds, memory = _dvne_run(folder, "whole", "{ start = 0.01, stop = 100, points = 10 }")

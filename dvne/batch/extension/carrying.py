@@ -3,7 +3,6 @@
 import shutil
 from collections import defaultdict
 from collections.abc import Sequence
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import replace
 
@@ -17,7 +16,7 @@ from dvne.cube.storage.creation import create_store
 from dvne.cube.storage.extensions import new_extension_folder, unfinished_extensions
 from dvne.cube.storage.reuse import BlockLinker, record_of
 from dvne.cube.storage.samples import digest_samples
-from dvne.cube.storage.store import Store
+from dvne.cube.storage.store import Store, is_marked_complete
 from dvne.sweep.core import Sweep
 
 
@@ -25,12 +24,12 @@ def plan_extension(
     sweep: Sweep, cube: Store, capacity: Capacity, block_size: int | None = None
 ) -> tuple[Extending, Plan]:
     """The sweep with what it can keep, and a plan whose points are those that need new files."""
-    earlier = [store for store in unfinished_extensions(cube) if not store.damaged_fixed_files()]
-    with ThreadPoolExecutor(1) as pool:
-        # It tests every checksum, which leaves the interpreter free to plan.
-        finding = pool.submit(Kept.find, sweep, [cube, *earlier])
-        plan = plan_sweep(sweep, capacity, block_size=block_size)
-    extending = Extending(**vars(sweep), kept=finding.result())
+    unfinished = unfinished_extensions(cube)
+    earlier = [store for store in unfinished if not store.damaged_fixed_files()]
+    # As when it is opened, a large and complete cube is not read through. Its checksums stay with its chunks.
+    thorough = cube.is_small or bool(unfinished) or not is_marked_complete(cube.path)
+    extending = Extending(**vars(sweep), kept=Kept.find(sweep, [cube, *earlier], thorough))
+    plan = plan_sweep(sweep, capacity, block_size=block_size)
     layout = plan.layout.cut_like(cube.layout)
     if layout is None or (plan.split and layout.block_length > 1):
         return extending, plan

@@ -32,9 +32,8 @@ class Source:
     def sweep(self) -> Sweep:
         return Sweep.from_json(self.store.header, self.store.samples)
 
-    @cached_property
-    def done(self) -> set[int]:
-        return set(self.store.blocks.survey(thorough=True).done)
+    def done(self, thorough: bool) -> set[int]:
+        return set(self.store.blocks.survey(thorough).done)
 
     def places(self, sweep: Sweep) -> dict[str, np.ndarray]:
         """Where it has each of the sweep's β and methods, or −1."""
@@ -54,21 +53,21 @@ class Kept:
     points: Mapping[int, tuple[int, int]]
 
     @classmethod
-    def find(cls, sweep: Sweep, stores: Sequence[Store]) -> "Kept":
-        """Each point takes the store that has most of its values, and the first of several such."""
+    def find(cls, sweep: Sweep, stores: Sequence[Store], thorough: bool) -> "Kept":
+        """Each point takes the store that has most of its values, and the first of several such.
+
+        Unless `thorough`, a chunk's checksum is tested only if the chunk comes to be read.
+        """
         sources = [Source(store) for store in stores]
         shared = [np.prod([(p >= 0).sum() for p in each.places(sweep).values()]) for each in sources]
         numbers, points = sweep.point_numbers(), dict[int, tuple[int, int]]()
         for which in sorted(range(len(sources)), key=lambda which: -shared[which]):
             source = sources[which]
+            done = source.done(thorough)
             # The cube's own networks were compared when the sweep was united with it.
             samples = _same_samples(source.sweep, sweep) if which else range(len(source.sweep.samples))
             for labels, old in source.sweep.point_numbers().items():
-                if (
-                    labels in numbers
-                    and old in source.done
-                    and old // source.sweep.points_per_sample in samples
-                ):
+                if labels in numbers and old in done and old // source.sweep.points_per_sample in samples:
                     points.setdefault(numbers[labels], (which, old))
         return cls(sources, points)
 
@@ -94,7 +93,8 @@ class Kept:
 
     @property
     def is_intact(self) -> bool:
-        return all(old in self.sources[which].done for which, old in self.points.values())
+        done = [source.done(thorough=True) for source in self.sources]
+        return all(old in done[which] for which, old in self.points.values())
 
 
 def _same_samples(old: Sweep, new: Sweep) -> set[int]:

@@ -5,6 +5,7 @@ its files are linked into place and not moved. In between, `Store.open` gives th
 """
 
 import os
+from collections import defaultdict
 from collections.abc import Iterable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
@@ -54,6 +55,11 @@ def _flush(files: Iterable[Path]) -> None:
         with suppress(OSError), file.open("rb") as opened:
             os.fsync(opened.fileno())
 
-    distinct = {file.stat().st_ino: file for file in files}
+    names = defaultdict(list)
+    for file in files:
+        status = file.stat()
+        names[status.st_ino, status.st_nlink].append(file)
+    # A file with further names is one of the cube's own.
+    new = [own[0] for (_, count), own in names.items() if count <= len(own)]
     with ThreadPoolExecutor(_FLUSHING_THREADS) as pool:
-        list(pool.map(flush, distinct.values()))
+        list(pool.map(flush, new))

@@ -184,10 +184,11 @@ def extension_folders(cube: Path) -> list[Path]:
 
 def replacement_of(cube: Path) -> Path | None:
     """The complete extension that stands for a cube which has lost its description."""
-    for folder in extension_folders(cube)[-1:]:
-        if (read_json(folder / ".zattrs") or {}).get("status") == "complete":
-            return folder
-    return None
+    return next(filter(is_marked_complete, extension_folders(cube)[-1:]), None)
+
+
+def is_marked_complete(path: Path) -> bool:
+    return (read_json(path / ".zattrs") or {}).get("status") == "complete"
 
 
 def open_cube(path: str | os.PathLike[str]) -> "xr.Dataset":
