@@ -49,16 +49,24 @@ class LocalWorkers(DaskCluster):
     def capacity(self) -> Capacity:
         return self._capacity
 
+    def start_early(self) -> None:
+        """Let workers that were asked for do their imports while the job is read and planned."""
+        if self.is_asked_for:
+            self._spawn(self._capacity.slots)
+
+    def _spawn(self, count: int) -> None:
+        self.callback(self._kill_workers)
+        while len(self._workers) < count:
+            self._workers.append(_Process(self._capacity.threads))
+
     def connect(self, work: Work) -> "Client | None":
         count = self._capacity.slots
         if not self.is_asked_for:
             if work.seconds < TINY_SECONDS:
                 return None
             count = max(1, min(count, work.tasks, int(2 * work.seconds / TINY_SECONDS)))
-        self.callback(self._kill_workers)
         # They do their imports while the scheduler starts.
-        for _ in range(count):
-            self._workers.append(_Process(self._capacity.threads))
+        self._spawn(count)
         self._client = client = self._start_scheduler()
         # Again, since a scheduler that closes first would wait for their tasks.
         self.callback(self._kill_workers)

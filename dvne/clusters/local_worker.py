@@ -22,7 +22,13 @@ async def _serve(addresses: SimpleQueue[str]) -> None:
     import dask
     from distributed import Worker
 
+    from dvne.engines.choice import engine_module
+
     importlib.import_module("dvne.batch.tasks")
+    # A worker that was started early has time to load what its first task would.
+    for engine in ("spectral", "sparse", "polynomial"):
+        if addresses.empty():
+            engine_module(engine)
     dask.config.set({"distributed.worker.profile.enabled": False})
     # The driver budgets the memory. Dask would count mapped files as used, and pause.
     worker = Worker(
