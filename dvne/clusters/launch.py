@@ -5,13 +5,13 @@ import tempfile
 import warnings
 from contextlib import ExitStack
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
 
 import xarray as xr
 
 from dvne.batch.cluster import Cluster
 from dvne.batch.plan import plan_sweep
 from dvne.batch.progress import Progress
+from dvne.batch.run import Run
 from dvne.clusters.local import TINY_SECONDS, LocalWorkers
 from dvne.clusters.own_dask import GivenCluster
 from dvne.clusters.without_store import check_memory, compute_cube
@@ -20,9 +20,6 @@ from dvne.cube.storage.blocks import Survey
 from dvne.cube.storage.store import Store
 from dvne.errors import DvneWarning
 from dvne.sweep.core import Sweep
-
-if TYPE_CHECKING:
-    from dvne.batch.run import Run
 
 # Core time. One point's threads fill the cores, so only a long one needs workers, for its progress bar.
 _SHORT_POINT_SECONDS = 30
@@ -56,7 +53,7 @@ def run_sweep(
     progress = progress or Progress()
     _tell_notes(sweep, progress)
     if out is not None:
-        run = _run(sweep, Path(out).expanduser(), cluster, progress, block_size)
+        run = Run(sweep, Path(out).expanduser(), cluster, progress, block_size)
         store, survey = run.fill(overwrite, refuse_finished, extend)
         cube = store.cube(survey)
     elif isinstance(cluster, GivenCluster):
@@ -68,7 +65,7 @@ def run_sweep(
     else:
         check_memory(sweep)
         with tempfile.TemporaryDirectory(prefix="dvne-") as folder:
-            store, survey = _run(sweep, Path(folder), cluster, progress, block_size, is_kept=False).fill()
+            store, survey = Run(sweep, Path(folder), cluster, progress, block_size, is_kept=False).fill()
             cube = attach_networks(store.cube(survey).load(), sweep.to_json(), sweep.samples)
     _warn(survey)
     return cube
@@ -79,7 +76,7 @@ def fill_store(
 ) -> Store:
     """`run_sweep` for a caller that does not want the cube's values."""
     _tell_notes(sweep, progress)
-    store, survey = _run(sweep, out.expanduser(), cluster, progress).fill(overwrite, extend=extend)
+    store, survey = Run(sweep, out.expanduser(), cluster, progress).fill(overwrite, extend=extend)
     _warn(survey)
     return store
 
@@ -95,7 +92,7 @@ def prepare_store(
 ) -> bool:
     """All that `run_sweep` does before it starts the cluster. Returns whether any work is left."""
     with ExitStack() as locked:
-        run = _run(sweep, out, cluster, progress or Progress())
+        run = Run(sweep, out, cluster, progress or Progress())
         return run.prepare(locked, overwrite, refuse_finished=False, extend=extend)[1] is not None
 
 
@@ -106,13 +103,6 @@ def _is_short(sweep: Sweep, cluster: LocalWorkers, block_size: int | None) -> bo
     check_memory(sweep)
     seconds = plan_sweep(sweep, cluster.capacity(), block_size=block_size).seconds
     return seconds < (_SHORT_POINT_SECONDS if sweep.points == 1 else TINY_SECONDS)
-
-
-def _run(*arguments: Any, **options: Any) -> "Run":
-    # Only now, since it loads Zarr.
-    from dvne.batch.run import Run
-
-    return Run(*arguments, **options)
 
 
 def _tell_notes(sweep: Sweep, progress: Progress) -> None:

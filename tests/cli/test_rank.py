@@ -196,3 +196,11 @@ def test_the_wrong_command_names_the_right_one(command):
     command("rank e.csv --beta 3 --out c.zarr")
     assert "use `dvne top`" in command("rank c.zarr", 2).err
     assert "once for each name" in command("top c.zarr --at beta=3,method=exact", 2).err
+
+
+def test_a_stored_ranking_takes_more_timescales(command):
+    command("rank e.csv --beta 1 --out c.zarr")
+    command("rank e.csv --beta 1,3 --out c.zarr --extend")
+    expected = dvne.rank_edges("e.csv", [1, 3]).delta_entropy
+    np.testing.assert_allclose(dvne.open_cube("c.zarr").delta_entropy, expected, rtol=1e-7)
+    assert "--out CUBE.zarr" in command("rank e.csv --beta 1 --extend", 2).err

@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 from dvne.cli import printing
 from dvne.cli.commands.top import print_top
-from dvne.cli.options import Overwrite, Scheduler, Threads, Workers
+from dvne.cli.options import Extend, Overwrite, Scheduler, Threads, Workers
 from dvne.cli.questions import BetaUnit, Density, Engine, File, check_outputs, flag, option, times
 from dvne.cli.reading import with_reading_flags
 from dvne.cli.selecting import Bottom, Top
@@ -37,6 +37,7 @@ def rank(
     bottom: Bottom = 0,
     out: Annotated[Path | None, option("Keep it all: .zarr, .csv, .parquet or .graphml.", "PATH")] = None,
     overwrite: Overwrite = False,
+    extend: Extend = False,
     items: Annotated[str, option("edges, nodes, sets or additions.", "KIND", _WHAT)] = "edges",
     table: Annotated[Path | None, option("A table that lists the items.", "FILE", _WHAT)] = None,
     by: Annotated[str | None, option("Make the sets from this attribute.", "NAME", _WHAT)] = None,
@@ -71,6 +72,8 @@ def rank(
     }
     job = validated(Job, tables, flag)
     store = out if out and out.suffix.lower() == ".zarr" else None
+    if extend and not store:
+        raise InputError("--extend adds to a stored cube. Name it with --out CUBE.zarr.")
     if out and not store:
         check_outputs(
             {"--out": (out, (".zarr", *SUFFIXES))}, (file, table, reading.get("node_table")), overwrite
@@ -79,7 +82,15 @@ def rank(
     cluster = choose_cluster(workers=workers, threads=threads, scheduler=scheduler)
     loaded = sweep_of_job(job, JobFiles(None))
     with show_progress() as progress:
-        cube = run_sweep(loaded, store, cluster, overwrite=overwrite, refuse_finished=True, progress=progress)
+        cube = run_sweep(
+            loaded,
+            store,
+            cluster,
+            overwrite=overwrite,
+            refuse_finished=not extend,
+            extend=extend,
+            progress=progress,
+        )
     if out:
         for note in [*([] if store else export(cube, out, overwrite)), f"Wrote {out}."]:
             printing.note(note)
