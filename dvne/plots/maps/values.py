@@ -87,8 +87,12 @@ class EdgeValues:
 
     def add_colorbar(self, ax: Axes, colors: ScalarMappable) -> None:
         if self.array.dtype != bool and np.isfinite(self.numbers).any():
+            low, high = colors.get_clim()
+            extend = ("neither", "max", "min", "both")[
+                (self.numbers > high).any() + 2 * (self.numbers < low).any()
+            ]
             label = quantity_label(self.array)
-            add_colorbar(ax, colors, label, ranks=is_rank(self.array), shrink=0.75)
+            add_colorbar(ax, colors, label, ranks=is_rank(self.array), shrink=0.75, extend=extend)
 
     @property
     def _least_is_best(self) -> bool:
