@@ -1,9 +1,12 @@
 """The checks that what a user passes is still a cube, and that its labels can be believed."""
 
+import warnings
+
 import xarray as xr
 
+from dvne.cube.attached import NETWORKS_KEY
 from dvne.cube.variables import VARIABLES, is_complete, item_dimension
-from dvne.errors import InputError
+from dvne.errors import DvneWarning, InputError
 from dvne.network.naming import advice
 
 EDGE_LABELS = ("source", "target", "source_layer", "target_layer")
@@ -25,6 +28,22 @@ def check_labels(values: xr.Dataset | xr.DataArray) -> None:
             f"{' and '.join(sorted(along))}, so their values cannot be compared. This happens when xarray "
             "joins cubes. Join them with dvne.merge_cubes, which matches edges by their labels."
         )
+    if not along and _has_foreign_subjects(values):
+        message = (
+            "This cube has subjects from outside its own run. If xarray joined them, it matched their edges by "
+            "number, which is wrong unless all have the same edges in the same order. Use dvne.merge_cubes."
+        )
+        warnings.warn(message, DvneWarning, stacklevel=2)
+
+
+def _has_foreign_subjects(values: xr.Dataset | xr.DataArray) -> bool:
+    """The only trace of a join in which xarray kept the first cube's labels and dropped the others'."""
+    networks = values["edge"].encoding.get(NETWORKS_KEY) if "edge" in values.coords else None
+    if networks is None or "subject" not in values.coords:
+        return False
+    own = {value for axis in networks.header["axes"] if axis["name"] == "subject" for value in axis["values"]}
+    subjects = set(values["subject"].values.ravel().tolist())
+    return bool(subjects & own and subjects - own)
 
 
 def as_cube(cube: object, what: str) -> xr.Dataset:

@@ -65,6 +65,16 @@ def test_two_cohorts_equal_one_run_of_both(halves):
     check_networks(backwards)
 
 
+def test_analyses_do_not_average_what_xarray_joined_by_number(halves):
+    options = {"dim": "subject", "data_vars": "minimal", "join": "outer"}
+    joined = xr.concat(halves, coords="different", compat="equals", **options)
+    for analyse in (dvne.analysis.mean_rank, lambda cube: dvne.analysis.cohort_summary(cube["rank"])):
+        with pytest.raises(dvne.InputError, match="merge_cubes"):
+            analyse(joined)
+        with pytest.warns(dvne.DvneWarning, match="outside its own run"):
+            analyse(xr.concat(halves, coords="minimal", compat="override", **options).dropna("edge"))
+
+
 def test_selections_of_edges_keep_their_networks(halves):
     merged = merge_cubes([select(half, node="n3", chi=0.5) for half in halves[::-1]])
     assert by_label(merged) == by_label(select(cubes.cohort(), node="n3", chi=0.5))

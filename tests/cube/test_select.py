@@ -45,6 +45,7 @@ def test_python_and_the_command_line_agree(cube, choice, typed, places):
 def test_a_node_is_found_at_either_end():
     graph, cube = cubes.weighted_karate(), cubes.karate()
     assert pairs(select(cube, node=8)) == set(map(frozenset, graph.edges(8)))
+    assert select(cube, node=8.0).identical(select(cube, node=8))
     assert pairs(select_at(cube, ["node=8,33"])) == set(map(frozenset, graph.edges([8, 33])))
     assert select(cube, source=8, target=0).identical(select(cube, source=0, target=8))
     assert pairs(select(cube, source=[8, 1], target=[0, 2])) == set(

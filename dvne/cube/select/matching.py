@@ -84,11 +84,12 @@ def _range(text: str) -> slice | None:
 
 
 def _labelled(name: str, labels: pd.Index, part: Any, ids: Callable[[], dict[str, str]]) -> np.ndarray:
-    places = labels.get_indexer_for([str(part)])
-    if places[0] >= 0:
-        return places
+    # A row of a table holds a whole number as a float.
+    for text in (str(part), str(part).removesuffix(".0") if isinstance(part, float) else None):
+        if text in labels:
+            return np.atleast_1d(labels.get_loc(text))
     if name not in ("node", "source", "target"):
-        return places[:0]
+        return np.empty(0, int)
     # Nodes that share a name are labelled `name (id)`, and the name stands for them all.
     places = np.flatnonzero(labels.str.fullmatch(rf"{re.escape(str(part))} \([^()]+\)"))
     return places if len(places) else np.flatnonzero(labels.map(ids()) == str(part))
