@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
+from matplotlib.figure import Figure
 
 from dvne.analysis.comparison import has_both_methods
 from dvne.analysis.regimes import ranking_regimes
@@ -51,12 +52,10 @@ def figures(cube: xr.Dataset, node_table: Any) -> list[Picture]:
     for kind, choices in suitable_figures(cube):
         table = {"node_table": node_table} if kind in ("network", "matrix") and node_table else {}
         figure = draw_figure(cube, kind, **choices, **table)
-        image = io.BytesIO()
-        render(figure, image, "webp", dpi=170, pil_kwargs={"quality": 88})
         symbols = {name: SYMBOLS.get(choices.get(name, "beta"), choices.get(name)) for name in "xy"}
         pictures.append(
             Picture(
-                f"data:image/webp;base64,{base64.b64encode(image.getvalue()).decode()}",
+                embedded(figure),
                 _CAPTIONS[kind].format(**symbols),
                 " ".join(
                     ["dvne plot CUBE.zarr", kind, *(f"--{name} {value}" for name, value in choices.items())]
@@ -65,6 +64,12 @@ def figures(cube: xr.Dataset, node_table: Any) -> list[Picture]:
             )
         )
     return sorted(pictures, key=lambda picture: not picture.is_wide)
+
+
+def embedded(figure: Figure) -> str:
+    image = io.BytesIO()
+    render(figure, image, "webp", dpi=170, pil_kwargs={"quality": 88})
+    return f"data:image/webp;base64,{base64.b64encode(image.getvalue()).decode()}"
 
 
 def suitable_figures(cube: xr.Dataset) -> Iterator[tuple[str, dict[str, Any]]]:
