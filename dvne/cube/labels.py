@@ -30,7 +30,7 @@ def check_labels(values: xr.Dataset | xr.DataArray) -> None:
         )
     if not along and _has_foreign_subjects(values):
         message = (
-            "This cube has subjects from outside its own run. If xarray joined them, it matched their edges by "
+            "This cube has subjects from outside its own run. If xarray joined them, it matched edges by "
             "number, which is wrong unless all have the same edges in the same order. Use dvne.merge_cubes."
         )
         warnings.warn(message, DvneWarning, stacklevel=2)

@@ -15,7 +15,6 @@ from dvne.cube.layout import CHUNK_VALUES
 from dvne.cube.network import has_network, networks_in, places_in_whole, samples_in, values_left
 from dvne.cube.rankings import is_finished
 from dvne.cube.saved.archive import CHECKSUMS, GROUP, extras_group, is_saved
-from dvne.cube.storage import shutdown  # noqa: F401
 from dvne.cube.storage.files import checksum, write_json
 from dvne.cube.variables import FORMAT_VERSION
 from dvne.errors import DvneWarning, InputError
@@ -107,6 +106,8 @@ def _write_netcdf(cube: xr.Dataset, extras: xr.Dataset, path: Path) -> None:
 
 
 def _write_zarr(cube: xr.Dataset, extras: xr.Dataset, path: Path) -> None:
+    from dvne.cube.storage import shutdown  # noqa: F401
+
     for group, content in ((None, cube), (GROUP, extras)):
         content.to_zarr(path, group=group, zarr_format=2, encoding=_encoding(content, "chunks"))
     files = (file for file in path.rglob("*") if file.is_file())

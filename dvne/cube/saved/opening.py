@@ -10,7 +10,7 @@ import xarray as xr
 
 from dvne.cube.labels import as_cube
 from dvne.cube.saved.archive import CHECKSUMS, is_saved, read_extras
-from dvne.cube.storage import shutdown, store  # noqa: F401
+from dvne.cube.storage import store
 from dvne.cube.storage.files import is_intact, read_json
 from dvne.cube.variables import FORMAT_VERSION, VARIABLES, is_complete
 from dvne.errors import DvneError, DvneWarning, InputError, RunError
@@ -71,6 +71,8 @@ def _read(path: Path) -> xr.Dataset:
 
 def _options(path: Path) -> dict[str, Any]:
     if path.is_dir():
+        from dvne.cube.storage import shutdown  # noqa: F401
+
         if not (is_saved(path) or (path / ".zgroup").exists() or (path / "zarr.json").exists()):
             raise _no_cube(path)
         return {"engine": "zarr", "consolidated": (path / ".zmetadata").exists()}
