@@ -4,11 +4,8 @@ Each figure function draws on `ax`, or on a new pyplot figure, and returns the a
 sweep first, with `dvne.select`.
 """
 
-<<<<<<< Updated upstream
-from dvne.plots.greedy import greedy_curves
-=======
 from dvne.plots.findings import effects
->>>>>>> Stashed changes
+from dvne.plots.greedy import greedy_curves
 from dvne.plots.grids import heatmap
 from dvne.plots.histograms import distributions
 from dvne.plots.lines import cohort_curves, curves, rank_curves
@@ -24,11 +21,8 @@ __all__ = [
     "curves",
     "distributions",
     "edge_map",
-<<<<<<< Updated upstream
-    "greedy_curves",
-=======
     "effects",
->>>>>>> Stashed changes
+    "greedy_curves",
     "heatmap",
     "matrix",
     "network",

@@ -51,16 +51,22 @@ def figures(cube: xr.Dataset, node_table: Any) -> list[Picture]:
     pictures = []
     for kind, choices in suitable_figures(cube):
         table = {"node_table": node_table} if kind in ("network", "matrix") and node_table else {}
-        figure = draw_figure(cube, kind, **choices, **table)
+        # A matrix is too fine to share its width with others.
+        part = narrowed(cube) if kind == "matrix" else cube
+        figure = draw_figure(part, kind, **choices, **table)
+        flags = [f"--{name} {value}" for name, value in choices.items()]
+        flags += (
+            [f"--at beta={value_text(part['beta'].item())}"]
+            if kind == "matrix" and "beta" in part.coords
+            else []
+        )
         symbols = {name: SYMBOLS.get(choices.get(name, "beta"), choices.get(name)) for name in "xy"}
         pictures.append(
             Picture(
                 embedded(figure),
                 _CAPTIONS[kind].format(**symbols),
-                " ".join(
-                    ["dvne plot CUBE.zarr", kind, *(f"--{name} {value}" for name, value in choices.items())]
-                ),
-                figure.get_figwidth() > 9,
+                " ".join(["dvne plot CUBE", kind, *flags]),
+                figure.get_figwidth() > 8.5,
             )
         )
     return sorted(pictures, key=lambda picture: not picture.is_wide)
