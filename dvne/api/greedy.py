@@ -32,6 +32,7 @@ def greedy(
     goal: str = "raise",
     *,
     connected: bool = False,
+    in_largest: bool = False,
     until: float | None = None,
     edges: Any = None,
     nodes: Any = None,
@@ -57,6 +58,7 @@ def greedy(
         items: `edges` or `nodes` to remove, or `additions`.
         goal: `raise` or `lower` the entropy most, or `keep` it least changed.
         connected: never split a component.
+        in_largest: remove items only from what is then the largest component.
         until: stop once the largest component holds at most this share of the nodes.
         edges, nodes, pairs: the candidates, as for `rank_edges`, `rank_nodes` and `rank_additions`.
         baselines: also follow these orders, or with True all that apply: `one-shot`, `first-order`,
@@ -71,11 +73,11 @@ def greedy(
         and `component_curve` are along (order, changed).
 
     >>> import networkx as nx
-    >>> chosen = greedy(nx.path_graph(6), beta=5, steps=1)
+    >>> chosen = greedy(nx.barbell_graph(4, 0), beta=5, steps=1)
     >>> chosen.source.item(), chosen.target.item()
-    (2, 3)
+    (3, 4)
     """
-    rules = {"steps": steps, "goal": goal, "connected": connected, "until": until}
+    rules = {"steps": steps, "goal": goal, "connected": connected, "in_largest": in_largest, "until": until}
     settings = checked(GreedySettings, items=items, **rules, baselines=baselines, seed=seed)
     sweeping = checked(SweepSettings, beta=beta, beta_unit=beta_unit, engine=engine, density=density)
     rank = checked(

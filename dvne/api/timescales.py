@@ -43,7 +43,7 @@ def timescales(
 
     >>> import networkx as nx
     >>> timescales(nx.ring_of_cliques(4, 10)).peak_beta.values
-    array([ 0.349, 15.9  ])
+    array([ 0.3499, 14.19  ])
     """
     given = {"beta": beta, "beta_unit": beta_unit, "prominence": prominence, "engine": engine}
     return network_timescales(graph, checked(TimescaleSettings, **given, density=density), reading)

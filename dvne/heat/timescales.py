@@ -20,7 +20,7 @@ from dvne.numerics.timescales import (
     unchanged,
 )
 
-_POINTS_A_DECADE = 10
+_POINTS_A_DECADE = 20
 
 
 class Timescales:

@@ -20,7 +20,7 @@ _STYLES = {
 }
 _MEASURES = {
     "entropy": ("entropy", "entropy (bits)"),
-    "largest_component": ("component", "share of nodes in the largest component"),
+    "largest_component": ("component", "largest component's share"),
 }
 _CHANGED = {"edges": "edges removed", "nodes": "nodes removed", "additions": "links added"}
 

@@ -38,7 +38,13 @@ def specific_heat(found: xr.Dataset, *, ax: Axes | None = None) -> Axes:
     ax.plot(found["peak_beta"], found["peak_heat"], "o", color=PALETTE[0])
     for peak, heat in zip(found["peak_beta"].values, found["peak_heat"].values, strict=True):
         ax.annotate(
-            f"β = {peak:g}", (peak, heat), (0, 6), textcoords="offset points", ha="center", fontsize="small"
+            f"β = {peak:g}",
+            (peak, heat),
+            (0, 6),
+            textcoords="offset points",
+            ha="center",
+            fontsize="small",
+            bbox={"facecolor": "white", "edgecolor": "none", "pad": 0.5},
         )
     for name, text in (("fastest", r"$1/\lambda_\mathrm{max}$"), ("slowest", r"$1/\lambda_2$")):
         if beta[0] <= (end := found[name].item()) <= beta[-1]:

@@ -41,15 +41,21 @@ class ChangingNetwork:
                 self._network = _with_edges(self.original, self._present)
         return self._network
 
-    def allowed(self, connected: bool) -> np.ndarray:
-        """(K,) the candidates that would still change something, and if `connected`, split no component."""
-        candidates, allowed = self.candidates, self._left.copy()
+    def open(self) -> np.ndarray:
+        """(K,) the candidates that would still change something."""
+        if self.nodes is None:
+            return self._left.copy()
+        return np.bincount(self.candidates.owner, self._present[self.candidates.edge], len(self._left)) > 0
+
+    def splitting(self) -> np.ndarray:
+        """(K,) the candidates that would split a component. A removed node's own isolation does not count."""
         if self.nodes is not None:
-            allowed &= np.bincount(candidates.owner, self._present[candidates.edge], len(candidates)) > 0
-            return allowed & ~cut_nodes(self.network)[self.nodes] if connected else allowed
-        if connected and not self.adds:
-            allowed[allowed] = ~bridges(self.network)[self._numbers()[candidates.edge[allowed]]]
-        return allowed
+            return cut_nodes(self.network)[self.nodes]
+        if self.adds:
+            return np.zeros(len(self._left), bool)
+        is_bridge = np.zeros(len(self._present), bool)
+        is_bridge[self._present] = bridges(self.network)
+        return is_bridge[self.candidates.edge]
 
     def changes(self, items: np.ndarray) -> Changes:
         """These candidates as changes of `network`."""
@@ -58,7 +64,7 @@ class ChangingNetwork:
             return changes
         terms = self._present[changes.edge]
         start = np.append(0, np.cumsum(terms))[changes.start]
-        edges = self._numbers()[changes.edge[terms]]
+        edges = (np.cumsum(self._present) - 1)[changes.edge[terms]]
         return Changes(start, changes.source[terms], changes.target[terms], changes.step[terms], edges)
 
     def links(self, item: int) -> Iterator[tuple[int, int, float]]:
@@ -74,10 +80,6 @@ class ChangingNetwork:
             self._present[candidates.edge[candidates.start[item] : candidates.start[item + 1]]] = False
         self._left[item], self._network = False, None
         self.taken.append(item)
-
-    def _numbers(self) -> np.ndarray:
-        """The number in `network` of each original edge that is present."""
-        return np.cumsum(self._present) - 1
 
 
 def _with_edges(network: Network, keep: np.ndarray) -> Network:

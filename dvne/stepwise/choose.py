@@ -1,7 +1,6 @@
 """Greedy choice: at each step, the one candidate that comes nearest the goal."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -10,19 +9,10 @@ from dvne.engines.eigensolve import solve_seconds
 from dvne.numerics.problem import Problem
 from dvne.stepwise.afresh import Afresh, Choice
 from dvne.stepwise.changing import ChangingNetwork
+from dvne.stepwise.rules import Rules
 
 # Ranking anew at every step is the quicker way while it all takes less time than loading the compiler.
 _AFRESH_SECONDS = 0.5
-
-
-@dataclass(frozen=True)
-class Rules:
-    """`until` stops once the largest component's share of the nodes is no more than that."""
-
-    steps: int
-    goal: str
-    connected: bool
-    until: float | None
 
 
 class Step(NamedTuple):
@@ -59,16 +49,10 @@ def greedy_steps(following: Afresh, rules: Rules) -> Iterator[Step]:
     """Ends early when no candidate is allowed, or when `until` is reached."""
     state = following.state
     for _ in range(rules.steps):
-        items = np.flatnonzero(state.allowed(rules.connected))
-        if not len(items) or is_dismantled(state, rules):
+        items = np.flatnonzero(rules.allowed(state))
+        if not len(items) or rules.is_dismantled(state):
             return
         choice = following.best(items, rules.goal)
         weight = sum(abs(step) for _, _, step in state.links(choice.item))
         following.take(choice.item)
         yield Step(choice, weight, *following.entropy())
-
-
-def is_dismantled(state: ChangingNetwork, rules: Rules) -> bool:
-    if rules.until is None:
-        return False
-    return np.bincount(state.network.component).max() / state.original.node_count <= rules.until

@@ -14,16 +14,22 @@ from dvne.engines.solve import solve
 from dvne.measures.ranks import rank
 from dvne.stepwise.afresh import Afresh, merit, rank_merit
 from dvne.stepwise.changing import ChangingNetwork
-from dvne.stepwise.choose import Rules
+from dvne.stepwise.rules import Rules
 
 RANDOM_ORDERS = 5
 
 
 class Curves(NamedTuple):
-    """Entry k of each is the value after k items. `component` is the largest one's share of the nodes."""
+    """Entry k of a curve is its value after k items. `component` is the largest one's share of the nodes."""
 
     entropy: np.ndarray
     component: np.ndarray
+    entropy_area: float
+    component_area: float
+
+    @classmethod
+    def of(cls, entropy: np.ndarray, component: np.ndarray) -> "Curves":
+        return cls(entropy, component, _area(entropy - entropy[0]), _area(component))
 
 
 def largest_component(state: ChangingNetwork, order: Sequence[int] | np.ndarray) -> np.ndarray:
@@ -60,13 +66,6 @@ def largest_component(state: ChangingNetwork, order: Sequence[int] | np.ndarray)
     return np.maximum.accumulate(largest[forwards])[forwards] / count
 
 
-def area(curve: np.ndarray) -> float:
-    """Simpson's rule over the values after each item, with one unit an item."""
-    from scipy.integrate import simpson
-
-    return float(simpson(curve[1:])) if len(curve) > 2 else 0.0
-
-
 def baseline_curves(
     name: str, start: Afresh, rules: Rules, steps: int, seed: int, advance: Callable[[float], None]
 ) -> Curves:
@@ -76,30 +75,31 @@ def baseline_curves(
     largest component for as long as the `rules` allow.
     """
     orders = list(_orders(name, start, rules.goal, seed))
-    entropies, components = [], []
+    found = []
     for number, order in enumerate(orders):
-        state = start.state.restarted()
-        order = _kept_connected(state, order, rules.steps) if rules.connected else order[: rules.steps]
-        components.append(largest_component(state, order))
-        following = copy.deepcopy(
-            start, {id(start.state): state.restarted(), id(start.problem): start.problem}
-        )
+        if rules.connected or rules.in_largest:
+            order = _obeying(rules, start.state.restarted(), order, steps)
+        component = largest_component(start.state, order[: rules.steps])
+        if rules.until is not None and (component <= rules.until).any():
+            component = component[: (component <= rules.until).argmax() + 1]
+        shared = {id(start.state): start.state.restarted(), id(start.problem): start.problem}
+        following = copy.deepcopy(start, shared)
         entropy = [following.entropy()[0]]
         for item in order[:steps]:
             following.take(item)
             entropy.append(following.entropy()[0])
             advance((number + (len(entropy) - 1) / steps) / len(orders))
-        entropies.append(np.array(entropy))
-    component = _mean(components)
-    if rules.until is not None and (component <= rules.until).any():
-        component = component[: (component <= rules.until).argmax() + 1]
-    return Curves(_mean(entropies), component)
+        found.append(Curves.of(_held(entropy, steps + 1), component))
+    entropies, components, *areas = zip(*found, strict=True)
+    longest = max(map(len, components))
+    mean_component = np.mean([_held(component, longest) for component in components], axis=0)
+    return Curves(np.mean(entropies, axis=0), mean_component, *np.mean(areas, axis=1))
 
 
 def _orders(name: str, start: Afresh, goal: str, seed: int) -> Iterator[np.ndarray]:
     """The candidates, best first, as judged once on the unchanged network. Ties keep their order."""
     state = start.state
-    items = np.flatnonzero(state.allowed(False))
+    items = np.flatnonzero(state.open())
     if name == "random":
         generator = np.random.default_rng(seed)
         yield from (generator.permutation(items) for _ in range(RANDOM_ORDERS))
@@ -118,17 +118,23 @@ def _orders(name: str, start: Afresh, goal: str, seed: int) -> Iterator[np.ndarr
         yield items[np.lexsort((-rank_merit(result, goal) * underflows, ranks))]
 
 
-def _kept_connected(state: ChangingNetwork, order: np.ndarray, steps: int) -> np.ndarray:
-    """At each step, the first candidate of `order` that splits no component."""
-    for _ in range(steps):
-        allowed = state.allowed(True)[order]
-        if not allowed.any():
+def _obeying(rules: Rules, state: ChangingNetwork, order: np.ndarray, least: int) -> np.ndarray:
+    """At each step, the first candidate of `order` that the rules allow; for at least so many steps."""
+    for step in range(rules.steps):
+        allowed = rules.allowed(state)[order]
+        if not allowed.any() or (step >= least and rules.is_dismantled(state)):
             break
         state.take(order[allowed.argmax()])
     return np.array(state.taken, dtype=np.int64)
 
 
-def _mean(curves: list[np.ndarray]) -> np.ndarray:
-    """Over the steps that all of them have."""
-    shortest = min(map(len, curves))
-    return np.mean([curve[:shortest] for curve in curves], axis=0)
+def _held(curve: Sequence[float] | np.ndarray, length: int) -> np.ndarray:
+    """A curve that has ended keeps its last value."""
+    return np.pad(curve, (0, length - len(curve)), "edge")
+
+
+def _area(curve: np.ndarray) -> float:
+    """Simpson's rule over the values after each item, with one unit an item."""
+    from scipy.integrate import simpson
+
+    return float(simpson(curve[1:])) if len(curve) > 2 else 0.0

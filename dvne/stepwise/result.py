@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from dvne.stepwise.curves import Curves, area
+from dvne.stepwise.curves import Curves
 from dvne.stepwise.run import Run
 from dvne.stepwise.settings import GreedySettings
 from dvne.sweep.core import Sweep
@@ -38,8 +38,8 @@ def to_dataset(run: Run, sweep: Sweep, settings: GreedySettings) -> xr.Dataset:
     }
     variables: dict[str, Any] = {name: ("step", values) for name, values in along_step.items()}
     variables["initial_entropy"] = ((), run.initial)
-    variables["entropy_area"] = ("order", [area(each.entropy - run.initial) for each in orders.values()])
-    variables["component_area"] = ("order", [area(each.component) for each in orders.values()])
+    variables["entropy_area"] = ("order", [each.entropy_area for each in orders.values()])
+    variables["component_area"] = ("order", [each.component_area for each in orders.values()])
     labels = {
         name: column for name, column in sweep.coordinates.items() if name in ("source", "target", "node")
     }
@@ -54,6 +54,7 @@ def to_dataset(run: Run, sweep: Sweep, settings: GreedySettings) -> xr.Dataset:
         "items": settings.items,
         "goal": settings.goal,
         "connected": int(settings.connected),
+        "in_largest": int(settings.in_largest),
         "density": sweep.density,
         **{
             name: value
@@ -73,8 +74,8 @@ def to_dataset(run: Run, sweep: Sweep, settings: GreedySettings) -> xr.Dataset:
 
 def _padded(curves: list[Curves]) -> np.ndarray:
     """(2, orders, longest), with NaN where a curve has ended."""
-    padded = np.full((2, len(curves), max(len(part) for each in curves for part in each)), np.nan)
+    padded = np.full((2, len(curves), max(len(part) for each in curves for part in each[:2])), np.nan)
     for order, each in enumerate(curves):
-        for kind, part in enumerate(each):
+        for kind, part in enumerate(each[:2]):
             padded[kind, order, : len(part)] = part
     return padded

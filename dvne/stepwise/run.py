@@ -15,9 +15,10 @@ from dvne.network.naming import find_labels
 from dvne.numerics.machine import blas_threads
 from dvne.numerics.problem import Problem
 from dvne.stepwise.changing import ChangingNetwork
-from dvne.stepwise.choose import Rules, Step, follower, greedy_steps, is_dismantled
+from dvne.stepwise.choose import Step, follower, greedy_steps
 from dvne.stepwise.curves import Curves, baseline_curves, largest_component
 from dvne.stepwise.names import BASELINES, DEFAULT_STEPS
+from dvne.stepwise.rules import Rules
 from dvne.stepwise.settings import GreedySettings
 from dvne.sweep.core import Sweep
 
@@ -43,7 +44,7 @@ class Run:
 
     def curves(self) -> Curves:
         entropy = np.array([self.initial, *(step.entropy for step in self.steps)])
-        return Curves(entropy, largest_component(self.state, self.items))
+        return Curves.of(entropy, largest_component(self.state, self.items))
 
     def changed_network(self) -> Network:
         state = self.state.restarted()
@@ -61,7 +62,7 @@ def run_greedy(sweep: Sweep, settings: GreedySettings, progress: Progress) -> Ru
     network, count = problem.network, len(problem.changes)
     nodes = find_labels(network.labels, sweep.coordinates["node"]) if settings.items == "nodes" else None
     asked = settings.steps or (count if settings.until else DEFAULT_STEPS)
-    rules = Rules(min(asked, count), settings.goal, settings.connected, settings.until)
+    rules = Rules(min(asked, count), settings.goal, settings.connected, settings.in_largest, settings.until)
     run = Run(ChangingNetwork(network, problem.changes, nodes))
     names = _baseline_names(settings, problem, run)
 
@@ -129,14 +130,15 @@ def _baseline_names(settings: GreedySettings, problem: Problem, run: Run) -> lis
 
 def _ending(run: Run, rules: Rules, asked: int) -> list[str]:
     """Why the run is not as long as the user will expect, if it is not."""
-    if is_dismantled(run.state, rules):
+    if rules.is_dismantled(run.state):
         return (
             []
             if run.steps
             else [f"The largest component holds at most {rules.until:g} of the nodes already."]
         )
-    if len(run.steps) < asked or (rules.until and not run.state.allowed(rules.connected).any()):
+    if len(run.steps) < asked or (rules.until and not rules.allowed(run.state).any()):
         which = " that keeps the network connected" if rules.connected and not run.state.adds else ""
+        which = " in the largest component" * rules.in_largest + which
         return [f"No candidate{which} is left after step {len(run.steps):,}."]
     return [f"The steps ran out before the largest component fell to {rules.until:g}."] if rules.until else []
 

@@ -24,14 +24,16 @@ class GreedySettings(Section):
     steps: Annotated[int, Field(strict=True, ge=1), BeforeValidator(_whole)] | None = None
     goal: Annotated[str, BeforeValidator(one_of(GOALS))] = "raise"
     connected: bool = Field(default=False, strict=True)
+    in_largest: bool = Field(default=False, strict=True)
     until: Annotated[float, BeforeValidator(POSITIVE_SHARE.check)] | None = None
     baselines: Annotated[bool | list[str], BeforeValidator(_baselines)] = False
     seed: Annotated[int, Field(strict=True, ge=0), BeforeValidator(_whole)] = 0
 
     @model_validator(mode="after")
     def _fits_the_items(self) -> Self:
-        if self.items == "additions" and self.until is not None:
-            raise ValueError("has `until`, but additions never shrink the largest component. Give `steps`.")
+        if self.items == "additions" and (self.until or self.in_largest):
+            name = "until" if self.until else "in_largest"
+            raise ValueError(f"has `{name}`, which is for removing edges or nodes. Leave it out.")
         if self.items == "additions" and "betweenness" in as_list(self.baselines):
             raise ValueError("has the baseline betweenness, which a link that is not there yet lacks.")
         return self

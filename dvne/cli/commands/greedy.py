@@ -42,6 +42,9 @@ def greedy(
     items: Annotated[str, option(f"{', '.join(ITEMS)}.", "KIND")] = "edges",
     goal: Annotated[str, option("raise or lower the entropy, or keep it least changed.", "GOAL")] = "raise",
     connected: Annotated[bool, typer.Option("--connected", help="Never split a component.")] = False,
+    in_largest: Annotated[
+        bool, typer.Option("--in-largest", help="Remove items only from the largest component.")
+    ] = False,
     until: Annotated[
         float | None,
         option("Stop once the largest component holds at most this share of the nodes.", "SHARE"),
@@ -84,6 +87,7 @@ def greedy(
         "steps": steps,
         "goal": goal,
         "connected": connected,
+        "in_largest": in_largest,
         "until": until,
         "seed": seed,
     }

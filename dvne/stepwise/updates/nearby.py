@@ -6,9 +6,10 @@ from dvne.engines.polynomial.moments import empty_ball, gather_ball
 from dvne.engines.polynomial.pairs import operator_of
 from dvne.network.core import Network
 from dvne.numerics.compiled import kernel
+from dvne.numerics.quadrature import Rule
 
-# The most that cutting the series short may add to any log φ.
-_TRUNCATION = 5e-11
+# The most that cutting the series short may add to any change of a trace, by a bound that is far from sharp.
+_TRUNCATION = 2e-9
 
 
 class ResolventSeries:
@@ -18,15 +19,17 @@ class ResolventSeries:
         truncation: a bound on what the terms beyond `degree` add to bᵀ (L + s)⁻¹ b.
     """
 
-    def __init__(self, shifts: np.ndarray, ceiling: float, beta: float) -> None:
-        self.ceiling = ceiling
+    def __init__(self, rule: Rule, ceiling: float, beta: float) -> None:
+        shifts, self.ceiling = rule.shifts, ceiling
         self._ratio = -np.exp(-2 * np.arcsinh(np.sqrt(shifts / ceiling)))
         self._first = -4 / ceiling * self._ratio / (1 - self._ratio**2)
         size = np.abs(self._ratio)
         tail = 4 * np.abs(self._first) / (1 - size)
-        self.truncation = _TRUNCATION * min(np.abs(shifts).min(), ceiling) / ceiling**2
+        # A weight is at most half the ceiling, and a bridge's φ is as small as s / ceiling.
+        amplification = max(np.abs(rule.weights).sum(), 30) * ceiling**2 / min(np.abs(shifts).min(), ceiling)
+        self.truncation = _TRUNCATION / amplification
         # The second degree is that of exp(−βλ) itself, so that the traces are right to rounding.
-        degrees = np.log(self.truncation / tail) / np.log(size), 6.6 * np.sqrt(beta * ceiling) + 12
+        degrees = np.log(self.truncation / tail) / np.log(size), 5.8 * np.sqrt(beta * ceiling) + 8
         self.degree = int(max(degrees[0].max(), degrees[1]))
 
     def coefficients(self) -> np.ndarray:

@@ -18,7 +18,7 @@ from dvne.network.core import Network
 from dvne.numerics.compiled import kernel
 from dvne.numerics.machine import available_cores, available_memory
 from dvne.numerics.problem import Problem
-from dvne.numerics.quadrature import contour
+from dvne.numerics.quadrature import CIRCLE_REACH, Rule, contour, hyperbola, measured_rule, slopes
 from dvne.numerics.selinv import analyse, cost, selected_inverse
 from dvne.numerics.timescales import tight_ceiling, unchanged
 from dvne.stepwise.updates.factor import FactorSolver
@@ -28,6 +28,8 @@ from dvne.stepwise.updates.route import choose_route
 _BOUND_ITERATIONS = 6
 # Added links raise the eigenvalues, so the shifts leave them this much room.
 _HEADROOM = 1.3
+# Up to this β λ_max, rounding is so small that a rule with fewer shifts and larger weights does no harm.
+_SHORT_RULE_REACH = 100
 
 
 class Resolvent:
@@ -49,9 +51,9 @@ class Resolvent:
         network, beta = problem.network, problem.beta
         self.pairs, self._added = pairs, problem.added
         self.ceiling = tight_ceiling(problem, _BOUND_ITERATIONS) * (_HEADROOM if problem.added else 1)
-        self.rule = contour(beta, self.ceiling)
+        self.rule = _rule(beta, self.ceiling)
         shifts = self.rule.shifts
-        self._series = ResolventSeries(shifts, self.ceiling, beta.item())
+        self._series = ResolventSeries(self.rule, self.ceiling, beta.item())
         # (P,) δ / Im s, which takes |Im R| to the error of R.
         self._rounding = 2 * EPSILON * self.ceiling / shifts.imag
         route = choose_route(network, pairs, self._series, len(shifts), links, engine)
@@ -104,10 +106,7 @@ class Resolvent:
 
     def follow(self, network: Network) -> bool:
         """Take up the network that has gained a link. False if its eigenvalues may outgrow the shifts."""
-        if (
-            tight_ceiling(unchanged(network), _BOUND_ITERATIONS) * bool(network.edge_count) + self._added
-            > self.ceiling
-        ):
+        if tight_ceiling(unchanged(network), _BOUND_ITERATIONS) + self._added > self.ceiling:
             return False
         factored = isinstance(self._solver, FactorSolver)
         self._solver = (
@@ -149,6 +148,13 @@ class Resolvent:
         rounding = 4 * EPSILON * np.arange(1, len(moments) + 1) @ np.abs(coefficients)
         self.noise[:-1] = series.truncation + rounding.max()
         return moments @ coefficients, network.node_count * rounding
+
+
+def _rule(beta: np.ndarray, ceiling: float) -> Rule:
+    if not CIRCLE_REACH < beta.item() * ceiling <= _SHORT_RULE_REACH:
+        return contour(beta, ceiling)
+    shifts, steps = hyperbola(beta.item(), 1.5 * beta.item(), 16)
+    return measured_rule(shifts, steps[:, None] * slopes(-shifts, beta), beta, ceiling)
 
 
 @kernel
