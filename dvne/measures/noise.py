@@ -11,6 +11,8 @@ from numpy.typing import ArrayLike
 _NEAR_ZERO_FLOORS = 10
 # Noise swamps a ranking when it hides more than this share of the items.
 _SWAMPED_SHARE = 0.25
+# A tie with less than this share of the items still leaves an item its place in a long ranking.
+_TIED_SHARE = 0.025
 
 
 def near_zero(values: np.ndarray, floor: ArrayLike) -> np.ndarray:
@@ -23,10 +25,10 @@ def hidden_by_noise(
 ) -> np.ndarray:
     """(..., K) the items that noise hides, in the rankings that it swamps. `floor` is (...).
 
-    Noise hides an item that is near 0 and that the ranks do not set apart from its neighbours. It swamps a
-    ranking if it hides more than a quarter of the items, so `hidden_by_noise(...).any(-1)` is the verdict.
-    Absent items (NaN) do not count, nor do those without weight, such as isolated nodes. A floor that
-    meets the user's own `tolerance` swamps nothing.
+    Noise hides an item that is near 0 and tied in rank with a good part of the others. It swamps a ranking if
+    it hides more than a quarter of the items, so `hidden_by_noise(...).any(-1)` is the verdict. Absent items
+    (NaN) do not count, nor do those without weight, such as isolated nodes. A floor that meets the user's own
+    `tolerance` swamps nothing.
 
     >>> values, weight = np.array([1.0, 2e-9, 1e-9]), np.ones(3)
     >>> hidden_by_noise(values, np.array([1, 2, 2]), weight, 1e-8)
@@ -36,21 +38,22 @@ def hidden_by_noise(
     """
     values, rank, weight, floor = np.broadcast_arrays(values, rank, weight, np.asarray(floor)[..., None])
     counted = (weight > 0) & ~np.isnan(rank)
-    most = np.maximum(1, _SWAMPED_SHARE * np.count_nonzero(counted, axis=-1, keepdims=True))
+    count = np.asarray(np.count_nonzero(counted, axis=-1))
+    most = np.maximum(1, _SWAMPED_SHARE * count)
     hidden = counted & near_zero(values, floor)
     if tolerance:
         hidden &= floor > tolerance * np.abs(values).max(axis=-1, where=counted, initial=0, keepdims=True)
     # Most rankings are cleared without sorting them.
-    doubtful = (np.count_nonzero(hidden, axis=-1, keepdims=True) > most)[..., 0]
-    hidden[doubtful] &= _is_tied(rank[doubtful])
-    return hidden & (np.count_nonzero(hidden, axis=-1, keepdims=True) > most)
+    for doubtful in map(tuple, np.argwhere(np.count_nonzero(hidden, axis=-1) > most)):
+        hidden[doubtful] &= _ties(rank[doubtful]) > _TIED_SHARE * count[doubtful]
+    return hidden & (np.count_nonzero(hidden, axis=-1) > most)[..., None]
 
 
-def _is_tied(rank: np.ndarray) -> np.ndarray:
-    """An item whose rank is better than its place in the order is tied with the one before it."""
-    order = np.argsort(rank, axis=-1)
-    in_order = np.take_along_axis(rank, order, axis=-1) <= np.arange(rank.shape[-1])
-    in_order[..., :-1] |= in_order[..., 1:].copy()
-    tied = np.empty_like(in_order)
-    np.put_along_axis(tied, order, in_order, axis=-1)
-    return tied
+def _ties(rank: np.ndarray) -> np.ndarray:
+    """(K,) how many others are neither surely above each item nor surely below it."""
+    order = np.argsort(rank)
+    # The item in place p is surely above the items whose rank exceeds p, and below rank − 1 others.
+    not_below = np.searchsorted(rank[order], 1 + np.arange(len(rank)), side="right")
+    ties = np.empty(len(rank))
+    ties[order] = not_below - rank[order]
+    return ties

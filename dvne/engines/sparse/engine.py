@@ -60,7 +60,7 @@ def _analyse(problem: Problem, workspace: Workspace) -> Arrays:
         )
     spending = budget(problem, factor)
     rule = fitted_rule(problem.beta, tight_ceiling(problem, 1)) if spending.fits else None
-    column, origin = rungs(problem, spending.rungs)
+    column, origin = rungs(problem, spending.rungs, spending.rungs_in_all)
     edges = problem.network.edge_count
     return {
         **vars(rule or plain_rule(problem)),

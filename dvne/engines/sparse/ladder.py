@@ -22,7 +22,7 @@ POINTS_A_RUNG = 24
 COLUMNS_A_RUNG = 3
 
 
-def rung_counts(beta: np.ndarray, lowest: float, most: float, in_all: float = np.inf) -> np.ndarray:
+def rung_counts(beta: np.ndarray, lowest: float, most: float, in_all: float) -> np.ndarray:
     """(B,) the rungs of each β's ladder, or 0 if it needs more than `most`.
 
     Only where memory holds no more than `in_all` do the β compete, and then the smaller are served first.
@@ -34,7 +34,7 @@ def rung_counts(beta: np.ndarray, lowest: float, most: float, in_all: float = np
     return counts.astype(np.int64)
 
 
-def rungs(problem: Problem, most: float, in_all: float = np.inf) -> tuple[np.ndarray, np.ndarray]:
+def rungs(problem: Problem, most: float, in_all: float) -> tuple[np.ndarray, np.ndarray]:
     """For each rung, the number of its β and its σ. Each ladder ascends."""
     beta, lowest = problem.beta, 0.0
     if most >= 1 and (bound := slow_eigenvalue(problem)):
