@@ -209,3 +209,13 @@ def test_noise_is_blank_in_a_matrix(ax):
     plots.matrix(cubes.noisy().sel(POINT | {"beta": 300}), ax=ax)
     assert np.count_nonzero(~np.isnan(cells(ax))) == 2
     assert "noise swamps" in ax.texts[0].get_text()
+
+
+@pytest.mark.parametrize(
+    ("kind", "note"), [("network", "no ranking at this point"), ("matrix", "no values here")]
+)
+def test_a_layer_without_weight_has_an_empty_panel(kind, note):
+    cube = dvne.select(cubes.multiplex(), chi=0, beta=1, group=["a", "b"]).chunk()
+    present, absent = ([text.get_text() for text in ax.texts] for ax in draw_figure(cube, kind).axes[:2])
+    assert note in absent
+    assert note not in present

@@ -1,6 +1,7 @@
 """Values on edges, drawn as a matrix over the nodes."""
 
 import os
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -64,7 +65,8 @@ def matrix(
         cells = np.full((len(labels), len(labels)), np.nan)
         # Of several edges between a node's copies, the most extreme is written last.
         cells[row[shown], column[shown]] = cells[column[shown], row[shown]] = edges.numbers[shown]
-        axes.imshow(cells, cmap=colors.cmap, norm=colors.norm, interpolation="none")
+        scale: dict[str, Any] = {"cmap": colors.cmap, "norm": colors.norm}
+        axes.imshow(cells, interpolation="none", **scale)
         if len(labels) > 100 and len(shown) <= _FEW_CELLS:
             down, across = np.nonzero(~np.isnan(cells))
             axes.scatter(across, down, 9, colors.to_rgba(cells[down, across]), marker="s", linewidths=0)
@@ -100,8 +102,8 @@ def _label_sides(ax: Axes, labels: np.ndarray, codes: np.ndarray, blocks: np.nda
         for draw in (ax.hlines, ax.vlines):
             draw(starts[:-1], -0.5, count - 0.5, INK, linewidth=0.4)
     else:
-        ticks = np.arange(0, count, 1 if count <= _NAMED else 10 * -(-count // 60))
-        names = labels[ticks]
+        step = 1 if count <= _NAMED else 10 * -(-count // 60)
+        ticks, names = np.arange(0.0, count, step), labels[::step]
     texts = [literal(value_text(name)) for name in names]
     size = "small" if len(texts) <= 16 else "xx-small"
     ax.set_xticks(ticks, texts, fontsize=size, rotation=90 if sum(map(len, texts)) > 30 else 0)

@@ -52,7 +52,7 @@ def network(
             first is returned. On a single axes the layers are laid over each other.
     """
     item = checked_items(cube)
-    cube = one_point(cube, (item,), "network")
+    cube = one_point(cube, (item,), "network").compute()
     if item == "node" and node_color is not None:
         raise InputError("The nodes of this cube are coloured by their rank, so choose no node colour.")
     graph, changes, present = changes_at(cube)
@@ -68,7 +68,7 @@ def network(
         rank = np.where(hidden, np.nan, len(present) + 1 - item_places(cube["rank"].values, "max"))
     top = checked_top(top)
     panels = placed(layers, len(rank), ax, scene.panel_size)
-    counts = [np.count_nonzero(panel.members[present]) for _, panel in panels]
+    counts = [int(panel.members[present].sum()) for _, panel in panels]
     if top is None:
         is_dense = item == "edge" and is_tangle(max(counts), scene.place_count)
         top = _MOST_ADDITIONS if is_addition else _TANGLE_TOP if is_dense else len(rank)
@@ -118,7 +118,8 @@ def _top_places(rank: np.ndarray, top: int) -> np.ndarray:
 
 
 def _add_colorbar(ax: Axes, colors: ScalarMappable, label: str) -> None:
-    *inner, last = colors.norm.inverse(np.array([0, 0.2, 0.45, 0.7, 1]))
+    norm: Any = colors.norm
+    *inner, last = norm.inverse(np.array([0, 0.2, 0.45, 0.7, 1]))
     ticks = np.unique([*(int(float(f"{tick:.1g}")) for tick in inner), round(last)])
     add_colorbar(ax, colors, label, ranks=True, shrink=0.75, ticks=ticks)
 
