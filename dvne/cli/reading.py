@@ -58,12 +58,11 @@ def with_reading_flags(command: Callable[..., None]) -> Callable[..., None]:
 
     @functools.wraps(command)
     def run(**arguments: Any) -> None:
-        values = {flag.name: arguments.pop(flag.name) for flag in flags}
+        values = {flag.name: arguments.pop(flag.name) for flag in _FLAGS}
         command(**arguments, reading={name: value for name, value in values.items() if value is not None})
 
     signature = inspect.signature(command, eval_str=True)
-    flags = [flag for flag in _FLAGS if flag.name not in signature.parameters]
-    parameters = [*(each for each in signature.parameters.values() if each.name != "reading"), *flags]
+    parameters = [*(each for each in signature.parameters.values() if each.name != "reading"), *_FLAGS]
     run.__signature__ = signature.replace(parameters=parameters)  # type: ignore[attr-defined]
     run.__annotations__ = {each.name: each.annotation for each in parameters}
     return run

@@ -31,7 +31,10 @@ _UNSUPPORTED = (
     (rb"\xd0\xcf\x11\xe0", "an old or encrypted Excel workbook. Save it as .xlsx or CSV"),
     (rb"PAR1\x15", "a Parquet file. Save it as CSV, or pass dvne the result of pandas.read_parquet"),
     (rb"ARROW1\x00", "a Feather file. Save it as CSV, or pass dvne the result of pandas.read_feather"),
-    (rb"<stata_dta>", "a Stata file. Save it as CSV, or pass dvne the result of pandas.read_stata"),
+    (
+        rb"<stata_dta>|[\x71-\x73][\x01\x02]\x01\x00",
+        "a Stata file. Save it as CSV, or pass dvne the result of pandas.read_stata",
+    ),
     (rb"SQLite format 3\x00", "an SQLite database. Export the table of edges as CSV"),
     (rb"RD[XA][23]\n|X\n\x00\x00\x00[\x02\x03]", "an R data file. Save it with write.csv, or as GraphML"),
     (rb"\x28\xb5\x2f\xfd", "compressed with Zstandard. Unpack it, or use gz, bz2 or xz"),

@@ -1,5 +1,6 @@
 import inspect
 
+import numpy as np
 import pytest
 
 from dvne.cli.commands import inspect as inspect_module
@@ -45,6 +46,15 @@ def test_a_multiplex_is_listed_by_layer(run):
     text = "1 a b 1\n2 a b 1\n2 b c 1\n"
     assert "Layer 1: 1 edge Layer 2: 2 edges" in run(text, "--format", "multiplex")[1]
     assert "Edges 2" in run(text, "--layer", "2")[1]
+
+
+def test_a_stack_is_listed_by_slice(tmp_path, capsys):
+    np.save(tmp_path / "all.npy", [np.ones((3, 3)), 2 * np.ones((3, 3))])
+    with pytest.raises(SystemExit):
+        main(["inspect", str(tmp_path / "all.npy")])
+    out, err = capsys.readouterr()
+    assert "Slice 1 edges 3; components 1; weights all 2" in " ".join(out.split())
+    assert "--slice" in err
 
 
 def test_every_reading_option_is_a_flag():

@@ -122,3 +122,12 @@ def test_largest_component(read):
     assert network.labels.tolist() == ["a", "b", "c"]
     assert "3 of 5 nodes" in network.notes[-1]
     assert read(network) is network
+
+
+@every_kind
+def test_a_note_counts_a_pair_once(kind, read):
+    assert "dropped 1 negative weight" in read(kind(changed(-2)), negative="drop").notes[0]
+    assert "value of 1 negative weight" in read(kind(changed(-2)), negative="abs").notes[0]
+    network = read(kind(changed(np.nan)), missing="drop")
+    assert (network.node_count, network.weight.tolist()) == (4, [0.5])
+    assert "dropped 1 missing weight" in network.notes[0]

@@ -1,8 +1,11 @@
 """Node tables, layers and other side tables."""
 
+import networkx as nx
 import numpy as np
+import pandas as pd
 import pytest
 
+import dvne
 from dvne.errors import InputError
 from dvne.readers.read import read_layers
 from dvne.readers.tables.side_tables import read_table
@@ -96,3 +99,49 @@ def test_a_side_table_holds_strings_by_line(save):
     assert read_table(path, header=None, known=["subject"]).shape == (2, 2)
     assert list(read_table(path, header=None, known=["node"])) == ["1", "2"]
     assert read_table(save("Ann Lee\nBob\n"), header=False)["1"].tolist() == ["Ann Lee", "Bob"]
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        pd.DataFrame({"name": ["Ann", "Bob", "Cy"]}),
+        pd.DataFrame(
+            {"id": [3, 1, 2], "name": ["Cy", "Ann", "Bob"], "tags": [[1], [], [2]]}, index=[2, 0, 1]
+        ),
+        pd.DataFrame({"name": ["Cy", "Ann", "Bob"]}, index=[3, 1, 2]),
+        pd.DataFrame({"name": ["Cy", "Ann", "Bob"]}, index=pd.Index([3, 1, 2], name="region")),
+        pd.Series(["Ann", "Bob", "Cy"]),
+        "Ann Bob Cy\n",
+        "#id,name,team\n1,Ann,red\n2,Bob,red\n3,Cy,blue\n",
+        "# id name\n1 Ann\n2 Bob\n3 Cy\n",
+        "# my nodes\n1 Ann\n2 Bob\n3 Cy\n",
+    ],
+    ids=range(9),
+)
+def test_other_ways_to_give_names(table, read, save):
+    table = save(table, "nodes.csv") if isinstance(table, str) else table
+    assert read(PATH, node_table=table).labels.tolist() == ["Ann", "Bob", "Cy"]
+
+
+def test_what_a_table_leaves_open_is_noted(read, save):
+    classes = read(nx.path_graph(9), node_table=pd.DataFrame({"label": list("aaabbbccc")}))
+    assert classes.labels.tolist() == list(range(9))
+    assert "did not name the nodes by 'label'" in classes.notes[0]
+    assert "as coordinates" in read(PATH, node_table=save("1,11,5\n2,12,6\n3,13,5\n", "nodes.csv")).notes[-1]
+
+
+def test_an_atlas_whose_names_repeat(data_dir, read):
+    network = read(np.ones((264, 264)), node_table=data_dir / "ucla_autism" / "regions.csv")
+    assert network.labels[1:3].tolist() == ["Right Frontal Pole (1)", "Right Frontal Pole (2)"]
+    assert "added the id to" in network.notes[-1]
+
+
+def test_items_are_listed_by_name_or_by_the_id_it_replaced():
+    graph, table = nx.path_graph(5), pd.DataFrame({"name": ["Pole"] * 4 + ["Insula"]})
+    plain = dvne.rank_edges(graph, 1, edges=[(0, 1), (3, 4)])
+    named = dvne.rank_edges(graph, 1, edges=[(0, "Pole (1)"), (3, 4)], node_table=table)
+    assert named["target"].values.tolist() == ["Pole (1)", "Insula"]
+    assert np.array_equal(named["delta_entropy"], plain["delta_entropy"])
+    assert dvne.rank_nodes(graph, 1, nodes=[4], node_table=table)["node"].item() == "Insula"
+    with pytest.raises(InputError, match="one node"):
+        dvne.rank_additions(graph, 1, pairs=[(4, "Insula")], node_table=table)

@@ -123,3 +123,11 @@ def test_a_network_built_by_hand_is_checked(changes, words, refusal):
 def test_a_network_built_by_hand_gets_the_usual_labels(read):
     assert read(by_hand()).labels.dtype == object
     assert read(by_hand(labels=np.arange(3, dtype=np.uint8))).labels.dtype == np.int64
+
+
+@pytest.mark.parametrize("weight", [None, "weight", "km"])
+def test_weight_means_what_it_does_in_networkx(weight, read):
+    graph = nx.Graph([(0, 1, {"km": 4}), (1, 2), (2, 3, {"km": 0.5})])
+    assert np.array_equal(
+        read(graph, weight=weight).adjacency.toarray(), nx.to_numpy_array(graph, weight=weight)
+    )

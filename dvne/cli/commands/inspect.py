@@ -1,5 +1,6 @@
 """`dvne inspect`: how a file is understood, and what ranking it would take."""
 
+from collections.abc import Mapping
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
@@ -24,12 +25,12 @@ def inspect(
     """Show how a file is read, a useful range of β, and the engine and time to expect."""
     from dvne.readers.listing import counted
     from dvne.readers.options import parse_options
-    from dvne.readers.read import read_and_describe, read_layers
+    from dvne.readers.read import read_and_describe, read_layers, read_stack
 
     options = parse_options(reading)
     if options.format == "multiplex" and options.layer is None:
         layers = read_layers(file, **reading)
-        fields = [("File", file), ("Read as", "rows of `layer node node weight`")]
+        fields = [("File", file), ("Read as", counted(len(layers), "layer"))]
         fields += _nodes(next(iter(layers.values())))
         fields += [
             ("Layer", f"{name}: {counted(layer.edge_count, 'edge')}") for name, layer in layers.items()
@@ -37,6 +38,9 @@ def inspect(
         printing.print_fields(fields)
         notes = [note for layer in layers.values() for note in layer.notes]
         notes.append("Inspect one layer with --layer NAME, or a job that combines them with `dvne plan`.")
+    elif (stack := read_stack(file, **reading)) is not None:
+        fields, notes = _stack(stack)
+        printing.print_fields([("File", file), *fields])
     else:
         network, understood = read_and_describe(file, options)
         fields = [("File", file), ("Read as", "; ".join(understood))]
@@ -46,6 +50,24 @@ def inspect(
             notes.append("The network is disconnected. --largest-component keeps only its largest part.")
     for note in notes:
         printing.note(note)
+
+
+def _stack(stack: Mapping[str, "Network"]) -> tuple[Fields, list[str]]:
+    """The slices are cleaned one at a time, so that a large cohort fits in memory."""
+    fields: Fields = []
+    notes: dict[str, None] = {}
+    for name in stack:
+        try:
+            network = stack[name]
+        except InputError as error:
+            raise InputError(f"Slice {name}: {error}") from None
+        fields = fields or [("Read as", f"a stack of {len(stack):,} matrices"), *_nodes(network)]
+        fields.append(
+            (f"Slice {name}", "; ".join(f"{title.lower()} {text}" for title, text in _edges(network)))
+        )
+        notes |= dict.fromkeys(network.notes)
+    advice = 'Inspect one with --slice NUMBER. A job ranks them all with stack = "subjects" or "layers".'
+    return fields, [*notes, advice]
 
 
 def _nodes(network: "Network") -> Fields:

@@ -102,6 +102,11 @@ def starts_with_header(grid: Grid) -> bool:
             )
         # pandas names unnamed columns 0, 1, 2.
         numbered = first == [str(column) for column in range(len(first))]
+        if numbered and all(numeric[:2]) and grid.delimiter != " " and _stands_apart(first, body):
+            raise InputError(
+                f"{grid.where(0)} may be an edge, or the numbers that pandas writes above unnamed columns. "
+                f"Say whether it is a header with {HEADER_FLAG}."
+            )
         return numbered and not any(numeric[:2]) and not _recurs(first[:2], body)
     # pandas calls a column with no name 0. As a weight, that would be no edge.
     if first[-1] == "0" and len(first) > 2 and not any(map(is_number, first[:-1])):
@@ -154,6 +159,21 @@ def _could_be_sizes(first: list[str], body: Grid) -> bool:
     if len(first) != 2 or first[1] != str(len(body)) or len(body) < 3:
         return False
     return body.usual_width > 2 or first[0] == str(len(pc.unique(body.block(np.arange(2)))))
+
+
+def _stands_apart(first: list[str], body: Grid) -> bool:
+    """Whether the row `0,1` or `0,1,2` is unlike the edges between numbered nodes below it."""
+    if len(body) < 4 or len(first) > 3:
+        return False
+    if not _recurs(["0", "1", "2"], body):
+        return True
+    rows = [body.row(row) for row in range(min(len(body), 200))]
+    if len(first) == 2 or any(len(row) != 3 for row in rows):
+        return False
+    # Written as the other weights are, it would be `2.0`. And no other pair is listed twice.
+    as_floats = all("." in row[2] for row in rows) and any(row[2].endswith(".0") for row in rows)
+    pairs = {(row[0], row[1]) for row in rows}
+    return as_floats or (("0", "1") in pairs and len(pairs) == len(rows))
 
 
 def _recurs(cells: list[str], body: Grid) -> bool:

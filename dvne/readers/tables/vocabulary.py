@@ -18,6 +18,7 @@ _END_WORDS = (
 _OPPOSITES = (
     *_END_WORDS,
     *(("start", "end"), ("init", "term"), ("tail", "head"), ("parent", "child"), ("pre", "post")),
+    ("ego", "alter"),
     *(("a", "b"), ("f", "t"), ("i", "j"), ("u", "v"), ("0", "1"), ("1", "2")),
 )
 _END_NAME = re.compile(r"(?:node|vertex)?(.*?)(?:node|vertex)?(?:id|name|label)?")

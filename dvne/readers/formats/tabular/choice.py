@@ -22,7 +22,7 @@ from dvne.readers.tables.headers import (
     without_titles,
 )
 from dvne.readers.tables.numbers import is_number, mostly_numbers
-from dvne.readers.tables.vocabulary import find_column, paired_columns
+from dvne.readers.tables.vocabulary import EDGE_IDS, are_opposites, find_column, paired_columns, word
 from dvne.readers.text import Text
 
 _WHOLE = re.compile(r"-?\d+(?:[.,]0+(?:e\+00)?)?|.*e\+0[1-9]")
@@ -62,6 +62,8 @@ def grid_listing(grid: Grid, options: ReadOptions) -> Listing:
         return grid_matrix_listing(grid, options)
     if options.header is None and starts_with_header(grid):
         return _headed_listing(grid.noting(f"took {listed(grid.row(0))} as a header"), options)
+    if options.header is None and grid.delimiter == "," and grid.row(0) == ["0", "1", "2"] and len(grid) > 5:
+        grid = grid.noting(f"took `0,1,2` as an edge; if it is pandas' header, give {flag('header')}")
     return _headed_listing(grid, options) if options.header else edge_listing(grid, None, options)
 
 
@@ -78,6 +80,18 @@ def _headed_listing(table: Grid, options: ReadOptions) -> Listing:
     return edge_listing(without_repeated_header(table[1:], names), names, options)
 
 
+def _heads_edges(grid: Grid) -> bool:
+    """Whether a table that happens to be square has the words of an edge list above it, and no symmetry."""
+    names = [word(name) for name in grid.row(0)]
+    nodes = [name for name in names if "node" in name or "vertex" in name]
+    if not ({"weight", *EDGE_IDS} & set(names) or (len(nodes) == 2 and are_opposites(*nodes))):
+        return False
+    rows = [grid.row(row) for row in range(1, min(len(grid), 5))]
+    # With or without labels down the side.
+    corners = ([row[side : side + len(rows)] for row in rows] for side in (0, 1))
+    return not any(corner == list(map(list, zip(*corner, strict=False))) for corner in corners)
+
+
 def _is_matrix(grid: Grid) -> bool:
     if has_matching_labels(grid):
         return True
@@ -86,6 +100,8 @@ def _is_matrix(grid: Grid) -> bool:
         return False
     # Edge lists have two or three columns, or up to five with layers and times.
     if width > 3 and not all(mostly_numbers(grid[1:].column(column)) for column in (1, 2)):
+        return False
+    if width > 3 and _heads_edges(grid):
         return False
     if width > 5:
         return True

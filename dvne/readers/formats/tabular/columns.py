@@ -50,10 +50,13 @@ def find_columns(body: Grid, names: list[str] | None, width: int, options: ReadO
     elif given:
         _check_count(given, (2,), body, names, width)
         columns = Columns(given[0], given[1])
+    elif extended := extended_columns(body, names, width):
+        if not names:
+            raise _layers_needed(body)
+        columns, spent = Columns(extended[0], extended[2], layer=extended[1]), (extended[3],)
     else:
-        notes = _layers_passed_over(body, names, width)
         ends = find_ends(body, names, width, weight)
-        columns, spent = Columns(ends.source, ends.target, notes=ends.notes + notes), ends.spent
+        columns, spent = Columns(ends.source, ends.target, notes=ends.notes), ends.spent
     if weight is not None and weight in columns.taken:
         raise InputError(
             f"{body.origin}: {shown(options.weight)} is a node column. Choose another with "
@@ -95,13 +98,8 @@ def _layered(body: Grid, names: list[str] | None, width: int, given: list[int]) 
     return Columns(chosen[1], chosen[2], layer=chosen[0])
 
 
-def _layers_passed_over(body: Grid, names: list[str] | None, width: int) -> tuple[str, ...]:
-    """For rows that give each end a layer, read as one network: a note if a header names the ends."""
-    if extended_columns(body, names, width) is None:
-        return ()
-    if names:
-        return (f"took all layers as one network; choose one with {flag('layer', 'NAME')}",)
-    raise InputError(
+def _layers_needed(body: Grid) -> InputError:
+    return InputError(
         f"{body.origin} has rows of `node layer node layer weight`, as muxViz writes them. Take one layer "
         f"with {flag('layer', 'NAME')}, list them with {flag('format', 'multiplex')}, or join them with "
         f"`combine` in a job."

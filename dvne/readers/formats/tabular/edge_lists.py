@@ -90,6 +90,11 @@ def _checked_width(body: Grid, names: list[str] | None, options: ReadOptions) ->
         return 3  # Only some rows have a weight, which the cleaning reports.
     if not names and options.columns and body.delimiter != " ":
         return int(body.width.max())
+    if names and body.delimiter in " \t" and (body.width == width + 1).all():
+        raise InputError(
+            f"{body.where(0)} has {width + 1} cells, as all rows do, but the header has {width}. Name every "
+            f"column; a first one that numbers the rows can be called `index`."
+        )
     advice = "a name with spaces" if body.delimiter == " " else "a name or number that holds the delimiter"
     raise InputError(
         f"{body.where(longer[0])} has {body.width[longer[0]]} cells, but "

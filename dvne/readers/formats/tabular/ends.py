@@ -75,14 +75,14 @@ def find_ends(body: Grid, names: list[str] | None, width: int, weight: int | Non
             f"Name them with {flag('columns', 'A,B')}."
         )
     kinds = {k: kind_of(body[:200].column(k)) for k in {*range(min(width, _MOST_COLUMNS)), *presumed}}
-    others = [
-        k
-        for k in sorted(kinds.keys() - {*presumed, weight})
-        if kinds[k] != "fractions" and (k in free or kinds[k] == "words")
-    ]
+    others = [k for k in kinds.keys() - {*presumed, weight} if kinds[k] != "fractions"]
     if not others and not names and all(kinds[k] != "fractions" for k in presumed):
         return Ends(presumed[0], presumed[1])
     columns = sampled_columns(body, sorted({*presumed, *others}))
+    # A column called `id` or `index` may hold nodes after all, unless it has a number for each row.
+    for k in set(others) - set(free):
+        if kinds[k] != "words" and columns[k].is_distinct:
+            del columns[k]
     extras = [k for k in free if k not in (*presumed, weight)]
     return _Table(body, names, columns, Pair(*(columns[k] for k in presumed)), extras).ends()
 
@@ -98,9 +98,15 @@ class _Table:
     def ends(self) -> Ends:
         for doubt in filter(None, (self.by_name(), self.by_fractions(), *self.by_pattern())):
             rivals = self.rivals(doubt)
-            if len(rivals) == 1 and (doubt.clear or self.named_alike(rivals[0])):
+            if len(rivals) == 1 and (
+                self.named_alike(rivals[0]) or (doubt.clear and self.looks_like_nodes(rivals[0]))
+            ):
                 source, target = rivals[0].positions
-                spent = [each.position for each in doubt.against if each.kind != "fractions"]
+                spent = [
+                    each.position
+                    for each in doubt.against
+                    if each.kind != "fractions" and not is_weight_name(self.name(each))
+                ]
                 note = f"took the nodes from {self.title(source)} and {self.title(target)}, as {doubt.reason}"
                 return Ends(source, target, tuple(spent), (note,))
             if rivals or doubt.fatal:
@@ -178,12 +184,18 @@ class _Table:
 
     def beats_row_ids(self, rival: Pair) -> bool:
         pair = self.presumed
-        if rival.kind == "words" or self.named_alike(rival):
-            return self.looks_like_nodes(rival)
+        if self.named_alike(rival) or self.joins_words(rival):
+            return True
         if rival.repeats > 0.25 or rival.target.is_constant:
             return False
         start = pair.source.counts_from
-        # A list of each node's parent also counts its rows, but it makes a tree.
+        if start is not None and not pair.overlap and pair.rows > 2:
+            return start == 0 or bool(self.names) or rival.kind == "words" or rival.overlap > 0
+        if rival.kind == "words":
+            return False
+        # A list of each node's parent also counts its rows, but it makes a tree, a path or a ring.
+        if pair.is_tidy and pair.target.is_distinct:
+            return False
         if start is None or pair.is_tidy:
             return self.joins_numbers(rival) and not rival.repeats
         if pair.rows < _TELLING_ROWS:
@@ -198,7 +210,9 @@ class _Table:
         if rival.source is pair.source:
             around_a_word = pair.target.kind == "words" and 3 * len(pair.target.values) <= pair.rows
             return around_a_word and self.joins_numbers(rival)
-        return self.joins_numbers(rival) and not (pair.is_tidy and pair.source.is_constant)
+        if pair.is_tidy and (pair.source.is_constant or rival.overlap < 0.5):
+            return False
+        return self.joins_numbers(rival)
 
     def beats_layers(self, rival: Pair) -> bool:
         return 2 * len(self.presumed.source.values) <= len(rival.nodes) and self.joins_numbers(rival)

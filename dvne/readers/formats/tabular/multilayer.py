@@ -4,6 +4,7 @@ A coupling is a row that joins a node's copies in two layers. A job makes those 
 """
 
 import math
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -17,11 +18,14 @@ from dvne.readers.tables.grid import Grid
 from dvne.readers.tables.vocabulary import LAYER_WORDS, end_columns, word
 from dvne.readers.text import as_numpy
 
+# `source_layer` or `layer.from`, but not `player1`.
+_LAYER = re.compile(r"(?i)(?:^|[\W_\d]|source|target|from|to)layer")
+
 
 def extended_columns(body: Grid, names: list[str] | None, width: int) -> list[int] | None:
     """The columns of a node, its layer, the other node and its layer, if the table has this form."""
     if names:
-        layers = [k for k, name in enumerate(names) if "layer" in word(name)]
+        layers = [k for k, name in enumerate(names) if _LAYER.search(name)]
         nodes = end_columns(names) or [k for k in range(width) if k not in layers and word(names[k])][:2]
         if len(layers) != 2 or len(nodes) != 2 or any(word(names[k]) in LAYER_WORDS for k in layers):
             return None
