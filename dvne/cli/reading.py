@@ -54,15 +54,17 @@ def with_reading_flags(command: Callable[..., None]) -> Callable[..., None]:
     """Put the reading flags in the place of a command's `reading` parameter.
 
     The command receives those that were given as a dictionary, for `read_network(path, **reading)`.
+    A flag that the command declares itself stays its own.
     """
 
     @functools.wraps(command)
     def run(**arguments: Any) -> None:
-        values = {flag.name: arguments.pop(flag.name) for flag in _FLAGS}
+        values = {flag.name: arguments.pop(flag.name) for flag in flags}
         command(**arguments, reading={name: value for name, value in values.items() if value is not None})
 
     signature = inspect.signature(command, eval_str=True)
-    parameters = [*(each for each in signature.parameters.values() if each.name != "reading"), *_FLAGS]
+    flags = [flag for flag in _FLAGS if flag.name not in signature.parameters]
+    parameters = [*(each for each in signature.parameters.values() if each.name != "reading"), *flags]
     run.__signature__ = signature.replace(parameters=parameters)  # type: ignore[attr-defined]
     run.__annotations__ = {each.name: each.annotation for each in parameters}
     return run

@@ -132,6 +132,11 @@ def test_pandas_numbered_header_above_numbered_nodes(text, refusal, read):
     assert read(text, header=True).edge_count == 4
 
 
+def test_columns_named_as_a_pair_do_not_displace_a_bipartite_list(refusal):
+    text = table("person,club,start_season,end_season", "{A},club {m},{a},{b}")
+    assert "--columns start_season,end_season|person,club" in refusal(text, weight=None)
+
+
 def test_frames_with_more_than_ends_and_weights(edges, refusal):
     frame = pd.DataFrame({"u": [1, 2, 3], "v": [2, 3, 1], "osmid": [70, [71, 72], 73], "length": [2.0, 3, 4]})
     truth = [(1, 2, 2), (2, 3, 3), (3, 1, 4)]
