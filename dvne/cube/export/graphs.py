@@ -51,7 +51,7 @@ def to_networkx(cube: xr.Dataset | xr.DataArray, graph: nx.Graph | None = None) 
     find = _Finder(result, data, values)
     # What an earlier call left must not pass for part of this ranking.
     for *_, attributes in result.nodes(data=True) if len(values.ends) == 1 else result.edges(data=True):
-        for name in values.columns:
+        for name in values.columns.keys() - {"weight"}:
             attributes.pop(name, None)
     for ends, attributes in values.rows():
         if len(ends) == 1:
