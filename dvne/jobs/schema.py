@@ -11,7 +11,6 @@ from pydantic import BeforeValidator, Field, PlainSerializer, field_validator, m
 from dvne.jobs.files import SUBJECT
 from dvne.network.groups import INTERLAYER
 from dvne.network.scaling import Scale
-from dvne.network.thresholds import checked_threshold
 from dvne.readers.options import ReadOptions
 from dvne.sweep.settings import RankSettings, SweepSettings, Table, origin_of, subject_name
 from dvne.sweep.validation import SHARE, Section
@@ -89,8 +88,6 @@ class LayerSection(JobSection, ReadOptions):
     path: Source | None = None
     stack: Literal["subjects", "layers"] | None = None
     random: RandomModel | None = None
-    threshold: Annotated[Any, BeforeValidator(checked_threshold)] = None
-    scale: Scale | None = None
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:
@@ -158,9 +155,7 @@ class NetworkSection(LayerSection):
         where they have none of their own."""
         if not self.layers:
             return {"network": self}
-        shared = self.model_fields_set & {*ReadOptions.model_fields, *AFTER_READING, "stack"} - {
-            "largest_component"
-        }
+        shared = self.model_fields_set & {*ReadOptions.model_fields, "stack"} - {"largest_component"}
         return {
             f"network.layers.{name}": layer.model_copy(
                 update={key: getattr(self, key) for key in shared - layer.model_fields_set}

@@ -250,3 +250,20 @@ def test_the_default_overlap_tells_rankings_of_a_small_network_apart():
     first, second = (set(np.argsort(-values)[:8]) for values in cube.delta_entropy.values.T)
     assert overlap.item() == pytest.approx(len(first & second) / 8)
     assert overlap.item() < 0.5
+
+
+@pytest.mark.parametrize(
+    ("options", "kept"),
+    [
+        ({"threshold": 3}, [4, 10]),
+        ({"threshold": "mean"}, [10]),
+        ({"threshold": {"density": 0.2}}, [3, 4, 10]),
+        ({"threshold": "density=0.2", "largest_component": True, "scale": "max"}, [0.3, 0.4, 1]),
+    ],
+)
+def test_a_threshold_means_what_it_does_in_a_job(options, kept):
+    graph = nx.Graph([(k, k + 1, {"fibres": count}) for k, count in enumerate([1, 2, 3, 4, 10])])
+    cube = dvne.rank_edges(graph, 1, weight="fibres", **options)
+    assert cube.weight.values.tolist() == kept
+    job = {"network": {"path": graph, "weight": "fibres", **options}, "sweep": {"beta": 1}}
+    assert dvne.run(job).equals(cube)

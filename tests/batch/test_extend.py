@@ -202,6 +202,15 @@ def test_a_new_table_of_subjects_costs_no_computing(out, solved):
     assert dvne.run(job, out, extend=True).age.values.tolist() == [2, 4] and len(solved) == 4
 
 
+def test_the_nodes_may_be_renamed_as_subjects_are_added(out, solved):
+    for subjects, names in ("bd", "TUVWXYZ"), ("abd", "tuvwxyz"):
+        job = cohort(**OLD | {"subjects": subjects})
+        job["network"]["node_table"] = pd.DataFrame({"id": [f"n{k}" for k in range(7)], "name": list(names)})
+        cube = dvne.run(job, out, extend=True)
+    assert set(cube.source.values) == set("tuvwxyz") and len(solved) == 6
+    assert_same_by_label(cube, fresh(job))
+
+
 def test_the_default_grid_stays_the_stored_one(out):
     graphs = {"a": nx.path_graph(5), "b": 1000 * nx.to_numpy_array(nx.cycle_graph(5))}
     old, job = dvne.run({"network": {"a": graphs["a"]}}, out), {"network": graphs}

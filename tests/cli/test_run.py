@@ -34,6 +34,17 @@ def fields(output):
     return {name: value.strip() for name, _, value in (line.partition("  ") for line in output.splitlines())}
 
 
+def test_a_changed_job_is_offered_to_extend_and_only_its_new_points_are_planned(command):
+    Path("small.toml").write_text(JOB.replace("15", "2"))
+    assert "no cube at job.zarr to extend" in command("run small.toml --out job.zarr --extend")[2]
+    code, _, errors = command("run job.toml")
+    assert code == 2 and "sweep.replicates was 2, and is now 15" in errors and "Add --extend" in errors
+    assert fields(command("plan job.toml --extend")[1])["Points"] == "15, of which 2 are done"
+    code, output, errors = command("run job.toml --extend")
+    assert (code, output) == (0, "job.zarr: edge 66 × beta 2 × replicate 15\n")
+    assert "Extending job.zarr to 15 points: 2 kept, 13 new." in errors
+
+
 def test_plan_run_status_and_resume(command):
     code, output, _ = command("plan job.toml")
     plan = fields(output)

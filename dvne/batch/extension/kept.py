@@ -127,8 +127,8 @@ class Extending(Sweep):
     def summary(self) -> str:
         whole = sum(map(self.is_kept_whole, self.kept.points))
         partial, new = len(self.kept.points) - whole, self.points - len(self.kept.points)
-        counts = {"kept": whole, "to get more β or methods": partial, "new": new}
-        return "points " + ", ".join(f"{name} {count:,}" for name, count in counts.items() if count)
+        counts = {"kept": whole, "that gain β or methods": partial, "new": new}
+        return ", ".join(f"{count:,} {name}" for name, count in counts.items() if count)
 
     def _to_compute(self, point: int) -> dict[str, np.ndarray]:
         """The places of the β and the methods that the point still needs.

@@ -3,7 +3,7 @@
 Nothing stored is dropped, and the stored items keep their numbers.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -129,49 +129,57 @@ class _Samples(Sequence[Sample]):
 
 
 def _with_samples(sweep: Sweep, store: Store, stored: Sweep, asked: Sweep) -> Sweep:
+    """The sweep with all samples and items. A stored network that the job has too must be unchanged."""
     old, new, numbers = stored.sample_numbers(), asked.sample_numbers(), sweep.sample_numbers()
-    for subject, replicate in numbers.keys() - old.keys() - new.keys():
+    if lacking := [labels for labels in numbers if labels not in old and labels not in new]:
+        subject, replicate = lacking[0]
         raise Obstacle(f"neither of the two has replicate {replicate} of subject {subject}")
-    is_sound = all(
-        is_intact(store.path / file, sums)
-        for file, sums in store.files.items()
-        if file.partition("/")[0] in asked.coordinates
-    )
-    places, coordinates = _placed_by_label(store, asked) if is_sound else _placed_by_sample(stored, asked)
-    if old.keys() <= new.keys():
-        coordinates["group"][places] = asked.coordinates["group"]
     origins = [(True, new[labels]) if labels in new else (False, old[labels]) for labels in numbers]
-    samples = _Samples(stored.samples, asked.samples, places, origins)
-    # The stored networks need not be read, and so may be damaged, if they are all that there is.
-    if numbers != old or digest_samples(samples) != store.digest:
+    reasons = []
+    for places, coordinates in _placements(store, stored, asked):
+        samples = _Samples(stored.samples, asked.samples, places, origins)
+        # The stored networks need not be read, and so may be damaged, if they are all that there is.
+        is_same = numbers == old and digest_samples(samples) == store.digest
         changed = [
             labels
-            for labels, number in old.items()
+            for labels, number in ({} if is_same else old).items()
             if digest_samples([stored.samples[number]]) != digest_samples([samples[numbers[labels]]])
         ]
-        if changed:
-            raise Obstacle(_changed_networks(changed))
-    return replace(sweep, samples=samples, coordinates=coordinates, item_count=len(coordinates["group"]))
+        if not changed:
+            return replace(
+                sweep, samples=samples, coordinates=coordinates, item_count=len(coordinates["group"])
+            )
+        reasons.append(_changed_networks(changed))
+    raise Obstacle(
+        reasons[0] if reasons else "its coordinates are damaged, which only its own job can repair"
+    )
 
 
-def _placed_by_label(store: Store, asked: Sweep) -> tuple[np.ndarray, dict[str, np.ndarray]]:
-    """Where the job's items go among the stored ones, and the coordinates of all."""
-    items = ItemAxis()
-    items.place({name: store.coordinate(name)[1] for name in asked.coordinates})
-    return items.place(asked.coordinates, asked.samples[0].layered.names), items.coordinates
+def _placements(
+    store: Store, stored: Sweep, asked: Sweep
+) -> Iterator[tuple[np.ndarray, dict[str, np.ndarray]]]:
+    """Ways to put the job's items among the stored ones: their places, and the coordinates of all."""
+    old, new = stored.sample_numbers(), asked.sample_numbers()
+    has_all = old.keys() <= new.keys()
+    files = (file for file in store.files if file.partition("/")[0] in asked.coordinates)
+    if all(is_intact(store.path / file, store.files[file]) for file in files):
+        items = ItemAxis()
+        items.place({name: store.coordinate(name)[1] for name in asked.coordinates})
+        places = items.place(asked.coordinates, asked.samples[0].layered.names)
+        if has_all:
+            items.coordinates["group"][places] = asked.coordinates["group"]
+        yield places, items.coordinates
 
-
-def _placed_by_sample(stored: Sweep, asked: Sweep) -> tuple[np.ndarray, dict[str, np.ndarray]]:
-    """The same for a store whose coordinates are damaged, from the items' places in its networks."""
-    places, numbers = np.full(asked.item_count, -1), asked.sample_numbers()
-    for labels, number in stored.sample_numbers().items():
-        if labels in numbers:
-            old, new = stored.samples[number].items, asked.samples[numbers[labels]].items
-            if len(old) == len(new):
-                places[new.position] = old.position
-    if not np.array_equal(np.sort(places), np.arange(stored.item_count)):
-        raise Obstacle("its coordinates are damaged, and only the job that made it can repair them")
-    return places, {name: column[np.argsort(places)] for name, column in asked.coordinates.items()}
+    # If the stored labels are damaged, or the nodes have been renamed, the networks still tell.
+    places = np.full(asked.item_count, -1)
+    for labels, number in old.items() if has_all else ():
+        before, now = stored.samples[number].items, asked.samples[new[labels]].items
+        if len(before) == len(now):
+            places[now.position] = before.position
+    is_new = places < 0
+    if np.array_equal(np.sort(places[~is_new]), np.arange(stored.item_count)):
+        places[is_new] = stored.item_count + np.arange(is_new.sum())
+        yield places, {name: column[np.argsort(places)] for name, column in asked.coordinates.items()}
 
 
 def _changed_networks(labels: list[tuple[Any, ...]]) -> str:

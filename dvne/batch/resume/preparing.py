@@ -37,7 +37,9 @@ def resume(
     if store is None:
         extending, plan = plan_extension(sweep, cube, capacity, block_size)
         check_disk(plan, out, is_new=False)
-        progress.note(f"Extending {out}: {extending.summary()}.")
+        progress.note(
+            f"Extending {out} to {sweep.points:,} point{'s' * (sweep.points > 1)}: {extending.summary()}."
+        )
         store, left = create_extension(extending, cube, plan.layout), list(range(sweep.points))
     else:
         survey = store.survey()
