@@ -64,7 +64,8 @@ class Store:
             raise InputError(f"There is no cube at {path}. Check the path, or make one with `dvne run`.")
         if not exists(folder / OWN_FOLDER):
             raise InputError(
-                f"{path} is not a dvne cube. Name a folder that `dvne run` or `dvne rank` wrote."
+                f"{path} is not a dvne cube's store. Name a folder that `dvne run` or `dvne rank` wrote. "
+                "A saved or merged cube has no run to check or continue."
             )
         if not exists(folder / DESCRIPTION):
             if replacement := replacement_of(folder):
