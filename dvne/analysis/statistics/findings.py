@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from dvne.analysis.comparison import top_sizes
 from dvne.analysis.statistics.results import statistic_name
 from dvne.cube.variables import ITEM_DIMENSIONS
 from dvne.errors import InputError
@@ -25,9 +26,7 @@ def findings(result: xr.Dataset, correction: str | None = "fwe", *, top: int | N
         top: the most rows to give.
     """
     chosen = significant(result, correction)
-    if top is not None and (isinstance(top, bool) or not isinstance(top, int | np.integer) or top < 0):
-        raise InputError(f"top must be a whole number from 0, but is {top!r}.")
-    return rows_at(result, strongest(result, chosen)[:top])
+    return _rows_at(result, strongest(result, chosen)[: None if top is None else top_sizes(top)[0]])
 
 
 def significant(result: xr.Dataset, correction: str | None) -> xr.DataArray:
@@ -35,13 +34,24 @@ def significant(result: xr.Dataset, correction: str | None) -> xr.DataArray:
         raise InputError("Give the whole result of compare_groups or compare_nulls, or a selection from it.")
     if correction is None:
         return result["p"].notnull()
+    check_correction(correction, has_nbs="p_nbs" in result)
+    return result[f"p_{correction}"] <= result.attrs["alpha"]
+
+
+def check_correction(correction: str, has_nbs: bool) -> None:
     if correction not in CORRECTIONS:
         raise InputError(f"There is no correction `{correction}`. {advice(correction, CORRECTIONS)}")
-    if f"p_{correction}" not in result:
-        raise InputError(
-            "This comparison has no network-based statistic. Give `nbs` a threshold, such as 3.1."
-        )
-    return result[f"p_{correction}"] <= result.attrs["alpha"]
+    if correction == "nbs" and not has_nbs:
+        raise InputError("The network-based statistic needs a threshold. Give one as `nbs`, such as 3.1.")
+
+
+def leading_rows(result: xr.Dataset, correction: str, top: int) -> tuple[str, pd.DataFrame]:
+    """A heading, and the strongest findings; or the strongest tests, if none is significant."""
+    count, by = int(significant(result, correction).sum()), f"by the {CORRECTIONS[correction]}"
+    if not count:
+        return f"Nothing is significant {by}. The strongest tests:", findings(result, None, top=top)
+    some = f", the strongest {top:,} of {count:,}" if count > top else ""
+    return f"Significant {by}{some}:", findings(result, correction, top=top)
 
 
 def strongest(result: xr.Dataset, chosen: xr.DataArray) -> np.ndarray:
@@ -51,7 +61,7 @@ def strongest(result: xr.Dataset, chosen: xr.DataArray) -> np.ndarray:
     return places[np.lexsort([each.values.ravel()[places] for each in (finer, result["p_fwe"])])]
 
 
-def rows_at(result: xr.Dataset, places: np.ndarray) -> pd.DataFrame:
+def _rows_at(result: xr.Dataset, places: np.ndarray) -> pd.DataFrame:
     shape = result["p"].sizes
     at = dict(zip(shape, np.unravel_index(places, tuple(shape.values())) if shape else (), strict=True))
     labels = [name for name, each in result.coords.items() if name != "edge" or "source" not in result.coords]

@@ -55,7 +55,9 @@ class Quantity:
             target += array.reshape(target.shape)
 
     def read(self, region: Region) -> xr.Variable:
-        part = self.values.variable.isel(region).compute()
+        # A chunk holds few subjects, so chunks are joined fastest with the subjects first.
+        order = self.values.dims
+        part = self.values.variable.isel(region).transpose(order[-1], ...).compute().transpose(*order)
         if np.isinf(part.values).any():
             raise InputError("Some of the values are infinite. Make them NaN to leave them out.")
         if self.finished is not None:

@@ -46,6 +46,7 @@ def result_of(
     }
     status = "complete" if is_complete(source) else "incomplete"  # type: ignore[arg-type]
     attrs = {"variable": str(values.name or "values"), **attrs, "status": status}
+    attrs["beta_unit"] = source.attrs.get("beta_unit")
     kept = {name: value for name, value in attrs.items() if value is not None and value != []}
     return xr.Dataset(variables, coordinates, kept)
 
