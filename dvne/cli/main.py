@@ -10,6 +10,7 @@ import typer
 
 import dvne
 from dvne.cli import printing
+from dvne.cli.commands.compare import compare
 from dvne.cli.commands.export import export
 from dvne.cli.commands.greedy import greedy
 from dvne.cli.commands.inspect import inspect
@@ -42,6 +43,7 @@ app.command()(status)
 app.command()(top)
 app.command()(export)
 app.command()(merge)
+app.command()(compare)
 app.command()(plot)
 app.command()(report)
 app.command()(verify)
