@@ -19,7 +19,8 @@ _TITLES = [f"{METHOD_NAMES[method].capitalize()}, β = {beta:g}" for method, bet
 def networks(cube: xr.Dataset) -> Figure:
     figure, axes = page(2, 3, 4.4)
     for ax, (method, beta) in zip(axes.flat, _PANELS, strict=True):
-        plots.network(at(cube, method, beta), node_color="party", colorbar=beta == 1, ax=ax)
+        point = at(cube, method, beta)
+        plots.network(point, node_color="party", top=cube.sizes["edge"], colorbar=beta == 1, ax=ax)
         ax.set_anchor("C")
     for bar in figure.axes[axes.size :]:
         bar.set_ylabel("rank")
