@@ -31,6 +31,7 @@ def run(
     """Run a job into a cube. The same command resumes it."""
     from dvne.cli.progress import show_progress
     from dvne.clusters.launch import fill_store
+    from dvne.clusters.local import LocalWorkers
     from dvne.jobs.load import load_sweep
 
     store = options.store_path(job, out)
@@ -42,6 +43,8 @@ def run(
         show_progress() as progress,
         cluster_of_flags(workers, threads, scheduler, profile, progress) as cluster,
     ):
+        if isinstance(cluster, LocalWorkers):
+            cluster.start_early()
         sweep = load_sweep(job, data_dir)
         if dry_run:
             result = cluster.script(store.absolute()).rstrip("\n")  # type: ignore[attr-defined]
