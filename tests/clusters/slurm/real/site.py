@@ -25,7 +25,7 @@ class Site:
     def __init__(self, folder):
         self.folder = folder
         self.shared = folder / "shared"
-        self._is_harmed = False
+        self._harmed = set()
 
     def on(self, host):
         """What to put before a command."""
@@ -38,7 +38,7 @@ class Site:
 
     def act(self, action, node):
         """`kill`, `boot`, `cut` or `mend`."""
-        self._is_harmed = True
+        self._harmed.add(node)
         subprocess.run([SCRIPT, action, self.folder, node], check=True, cwd="/")
 
     def give_up(self, node):
@@ -47,13 +47,20 @@ class Site:
 
     def restore(self):
         """Every node up, and an empty queue."""
-        for node in NODES if self._is_harmed else ():
+        for node in self._harmed:
             self.act("boot", node)
             self.act("mend", node)
-        self._is_harmed = False
-        if self.call("squeue", "--noheader"):
-            self.call("scancel", f"--user={os.getuid()}")
-        wait_for(lambda: self.call("sinfo", "--noheader", "--partition=main", "--format=%T") == "idle")
+        self._harmed = set()
+        self.call("scancel", f"--user={os.getuid()}")
+
+        def is_idle():
+            states = self.call("sinfo", "--noheader", "--partition=main", "--format=%T %N").splitlines()
+            # SLURM may give a node up even after it is back.
+            for nodes in [line.split()[1] for line in states if line.startswith("down")]:
+                self.call("scontrol", "update", f"NodeName={nodes}", "State=RESUME", check=False)
+            return states == ["idle node[1-3]"]
+
+        wait_for(is_idle, pause=1)
 
 
 @contextmanager

@@ -41,9 +41,13 @@ def test_a_job_is_queued_while_the_nodes_are_down(user):
         assert state == "PENDING"
         code, said = user.status()
         assert code == 1 and f"Job {job} waits in SLURM's queue (" in said
-        # The site changes its rules while the job waits.
-        user.slurm("scontrol", "update", f"JobId={job}", "TimeLimit=9-00:00:00")
-        user.wait_for(lambda: "Partition" in user.slurm("squeue", "--noheader", "--format=%r"))
-        assert "will not start it (Partition" in user.status()[1]
     finally:
         user.slurm("scontrol", "update", "NodeName=node[1-3]", "State=UNDRAIN")
+
+
+def test_status_tells_of_a_job_that_has_become_hopeless_while_it_waited(user):
+    first = user.slurm("sbatch", "--parsable", "--hold", "--wrap=true")
+    assert user.start("submit", TINY_JOB, directives=[f"--dependency=afterok:{first}"]).exit_code() == 0
+    user.slurm("scancel", first)
+    user.wait_for(lambda: "Never" in user.slurm("squeue", "--noheader", "--format=%r"))
+    assert "will not start it (DependencyNeverSatisfied)" in user.status()[1]
