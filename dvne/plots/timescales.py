@@ -8,8 +8,9 @@ from matplotlib.axes import Axes
 from dvne.analysis.comparison import first_order_trust
 from dvne.analysis.ranking import believed_rank, checked_items, described, item_names
 from dvne.analysis.regimes import ranking_regimes
+from dvne.cube.select.choices import one_point
 from dvne.errors import InputError
-from dvne.plots.labels import NO_RANKING, literal, only
+from dvne.plots.labels import NO_RANKING, literal
 from dvne.plots.lines import curves
 from dvne.plots.scales import set_parameter_axis, shade
 from dvne.plots.style import (
@@ -89,7 +90,7 @@ def trust(cube: xr.Dataset, *, top: int | None = None, ax: Axes | None = None) -
 def regimes(cube: xr.Dataset, *, ax: Axes | None = None) -> Axes:
     """The `ranking_regimes` as bands, and the ranks of each one's top three items against β."""
     item = checked_items(cube)
-    cube = only(cube, (item, "beta"), "regimes")
+    cube = one_point(cube, (item, "beta"), "regimes")
     found = ranking_regimes(cube)
     rank = believed_rank(cube).sortby("beta").transpose(item, "beta").compute()
 
