@@ -33,8 +33,9 @@ test-browser: $(INSTALLED)
 test-campaign: $(INSTALLED)
 	$(BIN)/python -m pytest --numprocesses 2 -m campaign
 
+# Most of these tests wait, and each process makes a cluster of its own. The one node is for the rest.
 test-slurm: $(INSTALLED)
-	cluster/private-slurm run $(BIN)/python -m pytest -m slurm
+	cluster/private-slurm --one-node run $(BIN)/python -m pytest -m slurm --numprocesses 6 --dist worksteal
 
 # Without pymetis too, which is optional.
 test-lowest:
