@@ -4,6 +4,7 @@ Each figure function draws on `ax`, or on a new pyplot figure, and returns the a
 sweep first, with `dvne.select`.
 """
 
+from dvne.plots.findings import effects
 from dvne.plots.greedy import greedy_curves
 from dvne.plots.grids import heatmap
 from dvne.plots.histograms import distributions
@@ -20,6 +21,7 @@ __all__ = [
     "curves",
     "distributions",
     "edge_map",
+    "effects",
     "greedy_curves",
     "heatmap",
     "matrix",

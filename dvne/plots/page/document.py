@@ -16,6 +16,7 @@ from dvne.cube.export.destination import check_destination
 from dvne.cube.storage.files import write_bytes
 from dvne.errors import DvneWarning
 from dvne.plots.page import facts
+from dvne.plots.page.findings import findings_section
 from dvne.plots.page.gallery import figures, regime_rows
 from dvne.plots.page.table import MOST_RANKINGS, table_data, thinned
 
@@ -32,16 +33,21 @@ def report(
     title: str | None = None,
     node_table: str | os.PathLike[str] | None = None,
     overwrite: bool = False,
+    comparison: xr.Dataset | None = None,
+    correction: str = "fwe",
 ) -> None:
     """Write one HTML file that shows what was run, the top of each ranking, figures, and the accuracy.
 
     Args:
         title: by default, the file's name.
         node_table: a table of the nodes' coordinates, if the cube's network has none.
+        comparison: a result of `compare_groups` or `compare_nulls`, for a section on its findings.
+        correction: what makes a finding there: `fwe`, `fdr` or `nbs`.
     """
     out = Path(out)
     check_destination(out, overwrite, SUFFIXES)
     item = checked_items(cube)
+    findings = None if comparison is None else findings_section(comparison, correction, node_table)
     drawn = thinned(cube, _MOST_VALUES // cube.sizes[item])
     listed = thinned(drawn, MOST_RANKINGS)
     with warnings.catch_warnings():
@@ -50,12 +56,18 @@ def report(
         table, accuracy = table_data(listed)
         gallery, regimes = figures(drawn, node_table), regime_rows(drawn)
     script, style = _resource("table.js"), _resource("page.css")
-    environment = jinja2.Environment(autoescape=True, trim_blocks=True, undefined=jinja2.StrictUndefined)
+    environment = jinja2.Environment(
+        loader=jinja2.FunctionLoader(_resource),
+        autoescape=True,
+        trim_blocks=True,
+        undefined=jinja2.StrictUndefined,
+    )
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
-    page = environment.from_string(_resource("page.html")).render(
+    page = environment.get_template("page.html").render(
         title=title or out.stem,
         question=facts.question(cube),
         alerts=facts.alerts(cube),
+        findings=findings,
         run=facts.run_facts(cube),
         notes=facts.shortened(cube.attrs.get("notes", ())),
         job=facts.job_text(cube),
