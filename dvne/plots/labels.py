@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from dvne.cube.select.choices import one_point as only  # noqa: F401
 from dvne.cube.variables import POINT_AXES
 from dvne.errors import InputError
 
