@@ -137,6 +137,12 @@ def test_columns_named_as_a_pair_do_not_displace_a_bipartite_list(refusal):
     assert "--columns start_season,end_season|person,club" in refusal(text, weight=None)
 
 
+def test_rows_of_units_and_totals_are_no_edges(refusal):
+    header, row = "link_id,a_node,b_node", "{id},{a},{b}"
+    assert "line 2 holds units" in refusal(table(header + "\n-,-,-", row))
+    assert "line 10 holds totals" in refusal(table(header, row) + "Total,28,24\n")
+
+
 def test_frames_with_more_than_ends_and_weights(edges, refusal):
     frame = pd.DataFrame({"u": [1, 2, 3], "v": [2, 3, 1], "osmid": [70, [71, 72], 73], "length": [2.0, 3, 4]})
     truth = [(1, 2, 2), (2, 3, 3), (3, 1, 4)]

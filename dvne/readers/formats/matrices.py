@@ -16,7 +16,7 @@ from dvne.readers.options import ReadOptions, flag
 from dvne.readers.tables.grid import Grid
 from dvne.readers.tables.headers import HEADER_FLAG
 from dvne.readers.tables.numbers import MISSING, is_number, mostly_numbers, parse_numbers
-from dvne.readers.tables.vocabulary import word
+from dvne.readers.tables.vocabulary import TOTALS, word
 from dvne.readers.text import as_numpy
 
 
@@ -209,7 +209,7 @@ def _with_blanks_as_zeros(matrix: np.ndarray, blank: np.ndarray) -> tuple[np.nda
 
 
 def _refuse_totals(matrix: np.ndarray, labels: np.ndarray, body: Grid) -> None:
-    if word(str(labels[-1])) not in ("total", "totals", "grandtotal", "sum", "all"):
+    if word(str(labels[-1])) not in TOTALS:
         return
     if np.allclose(matrix[-1, :-1], np.nansum(matrix[:-1, :-1], axis=0), rtol=1e-3):
         raise InputError(

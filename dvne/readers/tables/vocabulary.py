@@ -29,6 +29,7 @@ EDGE_IDS = ("edgeid", "linkid", "arcid", "rowid", "suid", "fid", "objectid")
 NOT_WEIGHTS = ("", "id", "index", "key", "type", "label", "name", "layer", "layerid", "group", *EDGE_IDS)
 TIMES = ("time", "timestamp", "date", "year")
 INTERACTIONS = ("interaction", "interactiontype", "relation", "relationship", "predicate", "edgetype")
+TOTALS = ("total", "totals", "grandtotal", "sum", "all")
 LAYER_WORDS = ("layer", "layerid", "layername")
 
 LONGITUDE = ("longitude", "long", "lon", "lng")

@@ -7,14 +7,14 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from dvne.errors import InputError
-from dvne.readers.formats.tabular.columns import WEIGHT_FLAG, find_columns
+from dvne.readers.formats.tabular.columns import WEIGHT_FLAG, Columns, find_columns
 from dvne.readers.formats.tabular.multilayer import without_couplings
 from dvne.readers.labels import lookalike_note, number_nodes, without_zero_decimals
 from dvne.readers.listing import Listing, listed, shown
 from dvne.readers.options import ReadOptions, flag
 from dvne.readers.tables.grid import Grid
 from dvne.readers.tables.numbers import mostly_numbers, parse_numbers
-from dvne.readers.tables.vocabulary import LAYER_WORDS, find_column
+from dvne.readers.tables.vocabulary import LAYER_WORDS, TOTALS, find_column, word
 from dvne.readers.text import as_numpy
 
 
@@ -25,6 +25,7 @@ def edge_listing(body: Grid, names: list[str] | None, options: ReadOptions) -> L
     columns = find_columns(body, names, _checked_width(body, names, options), options)
     for column in body.faults.keys() & {*columns.taken, columns.weight}:
         raise InputError(body.faults[column])
+    _refuse_units_and_totals(body, columns)
 
     ends, notes = (
         [_filled(body, column, "node") for column in (columns.source, columns.target)],
@@ -70,6 +71,18 @@ def edge_listing(body: Grid, names: list[str] | None, options: ReadOptions) -> L
     if columns.target_layer is None:
         return listing
     return without_couplings(listing, _filled(body, columns.target_layer, "layer"), options.layer is None)
+
+
+def _refuse_units_and_totals(body: Grid, columns: Columns) -> None:
+    """Such rows of a spreadsheet have cells in the node columns too."""
+    first, last = body.row(0), body.row(len(body) - 1)
+    is_units = all(first[k : k + 1] == ["-"] for k in (columns.source, columns.target))
+    is_totals = 0 not in columns.taken and word(last[0]) in TOTALS and mostly_numbers(body.column(0))
+    if is_units or is_totals:
+        raise InputError(
+            f"{body.where(0 if is_units else len(body) - 1)} holds {'units' if is_units else 'totals'}, and "
+            f"is no edge: {listed(first if is_units else last)}. Remove it."
+        )
 
 
 def _length(text: pa.Scalar) -> int:
