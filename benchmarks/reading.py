@@ -21,7 +21,7 @@ from dvne.units import format_bytes
 REAL = ("NY.gr.xz", "usroads.mtx", "CA-CondMat_tab-sep.edgelist")
 
 
-def write_grid(path, side, named=False, mirrored=False):
+def write_grid(path, side, named=False, mirrored=False, bare=False):
     """A synthetic weighted list: 70% of a square grid's edges, in random order."""
     rng = np.random.default_rng(0)
     node = np.arange(side**2).reshape(side, side)
@@ -31,10 +31,13 @@ def write_grid(path, side, named=False, mirrored=False):
     source, target, weight = source[kept], target[kept], rng.integers(1, 10**4, len(kept)) / 100
     if mirrored:
         source, target, weight = np.append(source, target), np.append(target, source), np.tile(weight, 2)
+    # With no header and whole weights, any two of the columns could be the nodes, so all are checked.
+    weight = np.ceil(weight).astype(int) if bare else weight
     ends = [pa.array(source), pa.array(target)]
     if named:
         ends = [pc.binary_join_element_wise("node ", end.cast("string"), "") for end in ends]
-    pyarrow.csv.write_csv(pa.table([*ends, weight], names=["source", "target", "weight"]), path)
+    table = pa.table([*ends, weight], names=["source", "target", "weight"])
+    pyarrow.csv.write_csv(table, path, pyarrow.csv.WriteOptions(include_header=not bare))
 
 
 def measure(reader, path):
@@ -60,6 +63,7 @@ def run():
         cases = {
             "quoted names": (True, False),
             "both directions": (False, True),
+            "no header": (False, False, True),
             "integer ids": (False, False),
         }
         for case, style in cases.items():

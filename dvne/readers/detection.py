@@ -100,9 +100,9 @@ def _file_listing(path: str | os.PathLike[str], options: ReadOptions) -> Listing
     text = decode(data, origin, options.encoding)
     del data
     head = text.content[:_HEAD].lstrip()
-    found = (name for name, (_, start) in _TEXT_FORMATS.items() if re.match(start, head))
+    marked = (name for name, (_, start) in _TEXT_FORMATS.items() if re.match(start, head))
     # Asking for layers says nothing of the format: Pajek, for one, has its own.
-    name = next(found, None) if options.format in (None, "multiplex") else options.format
+    name = next(marked, None) if options.format in (None, "multiplex") else options.format
     if name is None:
         refuse_foreign_text(text, head)
     if name not in _TEXT_FORMATS:

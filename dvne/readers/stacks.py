@@ -25,7 +25,7 @@ class Stack:
     read: Callable[[Any, str], Listing]
 
     def listing(self, name: str | None) -> Listing:
-        if name not in self.matrices:
+        if name is None or name not in self.matrices:
             first, *_, last = self.matrices
             problem = "" if name is None else f" has no slice {shown(name)}: it"
             raise InputError(

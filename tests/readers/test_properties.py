@@ -150,10 +150,19 @@ INTACT = [
     "% bip unweighted\n1 1\n1 2\n",
     "*vertices 3 1\n1 a .1 .2\n2 b .3 .4\n3 c .5 .6\n*edgeslist\n1 2 3\n*matrix\n1 1\n",
     "%%MatrixMarket matrix array real symmetric\n2 2\n0\n1\n0\n",
+    "a pp b c\nlone\nb pd c\n",
+    "dl n=2 nm=2 labels embedded\ndata:\na b\na 0 1\nb 1 0\na b\na 0 1\nb 1 0\n",
+    "dl n=3 format=edgelist1\nlabels:\na b c\ndata:\n1 2 2\n!\n2 3\n",
+    "<NUMBER OF NODES> 2\n<NUMBER OF LINKS> 2\n~ from to weight ;\n1 2 5 ;\n2 1 5 ;\n",
+    '{"nodes": [{"id": 1, "x": 2}, {"id": 2}], "links": [{"source": 1, "target": 2, "value": 3}]}',
+    '*vertices 3\n*edges :1 "a"\n1 2 [1-2]\n2: 2 3 4\n',
+    "1 1 2 1 2\n2 2 3 2 1\n1 1 1 2 1\n2 1 2 2 1\n3 1 3 2 1\n",
+    "link_id,a_node,b_node\n1,1,2\n2,1,3\n3,2,3\n4,3,4\n5,4,1\n6,4,2\n",
 ]
 SCRAPS = [*'\n\n\t  ,,;"#%*[]<>&{}-.019é²\0\xa0\x0c', "nan", "1e999", "9" * 25, "source", "node", "\n\n"]
 OPTIONS = [{}, {}, {}, {"header": True}, {"header": False}, {"symmetrize": True}, {"weight": 3}, {"layer": 1}]
 OPTIONS += [{"format": name} for name in ("matrix", "edges", "pajek", "dimacs", "gml", "matrix-market")]
+OPTIONS += [{"format": name} for name in ("sif", "dl", "tntp", "node-link")]
 
 
 def damaged(text, rng):

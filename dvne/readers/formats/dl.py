@@ -1,6 +1,7 @@
 """UCINET's DL, for one kind of node: full and half matrices, edge lists and node lists."""
 
 import re
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -20,6 +21,7 @@ from dvne.readers.text import Text, as_numpy
 Rows = tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray, np.ndarray]
 
 _FORMS = ("fullmatrix", "upperhalf", "lowerhalf", "edgelist1", "nodelist1")
+# Other names for these, each with its place above.
 _SHORT = {"fm": 0, "full": 0, "uh": 1, "lh": 2, "el1": 3, "edgelist": 3, "nl1": 4, "nodelist": 4}
 _LABELS = re.compile(r"(?i)\b(?:(row|col|column|matrix|level)\s+)?labels\s*:")
 _EMBEDDED = re.compile(r"(?i)\b(?:(row|col|column)\s+)?(?:labels\s*[=:]?\s*)?embedded\b:?")
@@ -125,8 +127,8 @@ def _lists(body: Grid, header: _Header, options: ReadOptions) -> Rows:
     matrix, body = np.cumsum(is_break)[~is_break], body[~is_break]
     is_edges = header.form == "edgelist1"
     if is_edges and (body.width > 3).any():
-        row = int(body.width.argmax())
-        raise InputError(f"{body.where(row)} is more than two nodes and a weight. Correct it, or the format.")
+        where = body.where(int(body.width.argmax()))
+        raise InputError(f"{where} is more than two nodes and a weight. Correct it, or the format.")
     cells, row = body.flat()
     column = np.arange(len(row)) - np.searchsorted(row, row)
     if is_edges:
@@ -156,19 +158,17 @@ def _matrices(body: Grid, header: _Header, options: ReadOptions) -> Rows:
     # A row's label counts as one more column, before the others.
     source, target = np.nonzero(np.column_stack([np.ones((count, at_side), bool), filled]))
     is_value, parts = target >= at_side, []
+
+    def parsed(parse: Callable[..., np.ndarray], places: np.ndarray, setting: object) -> np.ndarray:
+        return parse(cells.take(places), lambda cell: body.where(row[places[cell]]), setting)
+
     for matrix, places in enumerate(np.arange(len(cells)).reshape(header.matrices, -1)):
-
-        def where(cell: int, line: np.ndarray = row[places]) -> str:
-            return body.where(line[cell])
-
-        top = _nodes(cells.take(places[:on_top]), where, header) if on_top else None
-        places = places[on_top:]
-        side = _nodes(cells.take(places[~is_value]), where, header) if at_side else top
+        top = parsed(_nodes, places[:on_top], header) if on_top else None
+        side = parsed(_nodes, places[on_top:][~is_value], header) if at_side else top
         side = np.arange(count) if side is None else side
-        places = places[is_value]
-        values = parse_numbers(cells.take(places), lambda cell, at=places: body.where(row[at[cell]]), ".")
+        values = parsed(parse_numbers, places[on_top:][is_value], ".")
         ends = side[source[is_value]], (side if top is None else top)[target[is_value] - at_side]
-        columns = (*ends, values, body.line[row[places]], np.full(len(values), matrix))
+        columns = (*ends, values, body.line[row[places[on_top:][is_value]]], np.full(len(values), matrix))
         parts.append([column[values != 0] for column in columns])
     source, target, weight, line, number = map(np.concatenate, zip(*parts, strict=True))
     return source, target, weight, line, number

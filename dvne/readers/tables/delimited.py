@@ -171,7 +171,7 @@ def _sort_hashtags(
     shaped = doubtful[(doubtful.width == len(last)) & (len(last) > 1)]
     if is_number(last[-1]):
         shaped = shaped[as_numpy(pc.match_substring_regex(shaped.column(len(last) - 1), r"^[-+.,\d]"))]
-    if len(shaped) and _is_header(shaped.row(0), on_top=comment[: shaped.line[0]].all()):
+    if len(shaped) and _is_header(shaped.row(0), on_top=bool(comment[: shaped.line[0]].all())):
         shaped = shaped[1:]
     if not len(shaped):
         return comment, text.notes

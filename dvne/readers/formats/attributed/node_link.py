@@ -19,7 +19,7 @@ _OTHERS = (
 
 def node_link_listing(text: Text, options: ReadOptions) -> Listing:
     graph = _parse(text)
-    nodes, edges = graph["nodes"], graph.get("edges", graph.get("links"))
+    nodes, edges = graph["nodes"], graph["edges" if "edges" in graph else "links"]
     document = Document(text, unit="entry")
     key = next((key for key in ("id", "key", "name") if all(key in node for node in nodes)), None)
     ids = [_name(node.pop(key)) if key else str(place) for place, node in enumerate(nodes)]
@@ -28,7 +28,7 @@ def node_link_listing(text: Text, options: ReadOptions) -> Listing:
     ends = [edge.get(end) for edge in edges for end in ("source", "target")]
     # D3's older files give each end as a place in the list of nodes.
     by_place = all(type(end) is int and 0 <= end < len(ids) for end in ends) and (
-        not any(map(str.isdecimal, ids))
+        not any(str(id_).isdecimal() for id_ in ids)
     )
     for place, edge in enumerate(edges, 1):
         source, target = (edge.pop(end, None) for end in ("source", "target"))
