@@ -10,7 +10,7 @@ from dvne.numerics.compiled import starting_seconds
 from dvne.numerics.problem import Problem
 from dvne.units import format_bytes, format_seconds
 
-_FAST_ENGINES = ("spectral", "sparse", "polynomial")
+_FAST_ENGINES = ("spectral", "sparse", "polynomial", "pruned")
 # When the most accurate engine is this quick, weighing up the others would cost more than it could save.
 _NOT_WORTH_CHOOSING_SECONDS = 0.03
 # An engine that keeps Q's relative accuracy is preferred, unless it is both slow and this many times slower.
@@ -19,7 +19,11 @@ _PATIENCE_FACTOR = 100
 # Projections are rough, and `spectral` has the lowest floors, so it wins the near ties.
 _SPECTRAL_HANDICAP = 0.75
 # Where an engine's kernels are, and half the seconds that they take to compile: later runs gain too.
-_KERNELS = {"sparse": ("numerics.selinv", 10), "polynomial": ("engines.polynomial", 6)}
+_KERNELS = {
+    "sparse": ("numerics.selinv", 10),
+    "polynomial": ("engines.polynomial", 6),
+    "pruned": ("engines.pruned", 4),
+}
 
 
 def engine_module(name: str) -> Engine:

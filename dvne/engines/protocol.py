@@ -117,7 +117,10 @@ class Engine(Protocol):
     def plan(self, problem: Problem, resources: Resources) -> tuple[Stage, ...]: ...
 
     def run(self, task: Task) -> Arrays:
-        """The tasks of the last stage return `Scores` as arrays, and cover all the changes between them."""
+        """The tasks of the last stage return `Scores` as arrays, and cover all the changes between them.
+
+        An engine that ranks for itself also has `finish(problem, results)`, to make a `Result` of them.
+        """
 
 
 def task_count(seconds: float, items: int, resources: Resources, at_least: float = 1) -> int:

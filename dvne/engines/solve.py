@@ -31,8 +31,11 @@ def run_task(
 def finish(problem: Problem, schedule: Schedule, workspace: Workspace) -> Result:
     """Assemble and rank, once every task's result is in the workspace."""
     last = schedule.stages[-1]
-    blocks = (Scores.from_arrays(workspace.load(last.name, index)) for index in range(last.tasks))
-    return to_result(problem, Scores.join(blocks, len(problem.changes)), schedule.engine)
+    results = (workspace.load(last.name, index) for index in range(last.tasks))
+    if own := getattr(engine_module(schedule.engine), "finish", None):
+        return own(problem, list(results))
+    scores = Scores.join(map(Scores.from_arrays, results), len(problem.changes))
+    return to_result(problem, scores, schedule.engine)
 
 
 def solve(

@@ -7,7 +7,7 @@ from dvne.errors import InputError
 if TYPE_CHECKING:
     from dvne.numerics.problem import Problem
 
-ENGINES = ("auto", "eigensolve", "spectral", "sparse", "polynomial")
+ENGINES = ("auto", "eigensolve", "spectral", "sparse", "polynomial", "pruned")
 
 # Past this β λ_max, the rounding of an eigenvalue changes exp(−βλ) too much for errors to be estimated.
 _GREATEST_REACH = 1e12
@@ -15,13 +15,17 @@ _GREATEST_REACH = 1e12
 
 def refusal(problem: "Problem", engine: str) -> str | None:
     """What `engine` cannot do about this problem, or None if it can do it all."""
-    if engine != "polynomial":
+    if engine not in ("polynomial", "pruned"):
         return None
     if problem.density != "diffusion":
         return f"the {problem.density} density"
     if problem.changes.detached is not None or (problem.changes.size != 1).any():
-        return "nodes or sets, only single edges and pairs"
-    return None
+        return "nodes or sets, only single edges" + " and pairs" * (engine == "polynomial")
+    if engine == "polynomial":
+        return None
+    if (problem.changes.step > 0).any() or not len(problem.changes):
+        return "additions, or the entropy alone"
+    return None if problem.tolerance else "exact values: it needs a tolerance, such as 1e-3"
 
 
 def check_support(problem: "Problem", engine: str = "auto") -> None:

@@ -1,0 +1,1 @@
+"""Values to within a tolerance, from selected inversion with the small fill dropped."""

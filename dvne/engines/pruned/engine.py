@@ -1,0 +1,100 @@
+"""Values to within a tolerance, for large networks with hubs, whose exact factor has a huge dense core.
+
+Each β stands alone. `refine` prunes less and less until the estimated floor meets the tolerance. `check`
+computes some edges exactly, by another method. `score` refines again if they belie the estimate, and ranks.
+"""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+
+from dvne.engines import solve
+from dvne.engines.protocol import Arrays, Result, Task
+from dvne.engines.pruned.costs import keeps_accuracy, plan
+from dvne.engines.pruned.leaders import FINENESS, mended, ranks, to_check
+from dvne.engines.pruned.levels import sharp_rule
+from dvne.engines.pruned.refinement import Approximation, first_approximation, refine
+from dvne.errors import InputError
+from dvne.measures.diffusion import entropy
+from dvne.numerics.lanczos import BLOCK, trace_changes
+from dvne.numerics.machine import available_memory
+from dvne.numerics.problem import Problem
+
+__all__ = ["finish", "keeps_accuracy", "plan", "run"]
+
+# Where pruning cannot meet the tolerance, an exact engine takes over if it needs no more core time than this.
+_EXACT_SECONDS = 1200
+
+
+def run(task: Task) -> Arrays:
+    each = task.stage.tasks // len(task.problem.beta)
+    column, part = divmod(task.index, each)
+    problem = replace(task.problem, beta=task.problem.beta[[column]])
+    if task.stage.name == "refine":
+        found = refine(first_approximation(problem, task.threads), _room(), task.threads)
+        return {**found.to_arrays(), "to_check": to_check(found)}
+    saved = dict(task.workspace.load("refine", column))
+    rows = saved.pop("to_check")
+    found = Approximation(problem, **saved)
+    if task.stage.name == "check":
+        return _check(found, rows[np.arange(len(rows)) // BLOCK % each == part], task.threads)
+    each = task.schedule.stages[1].tasks // task.stage.tasks
+    checks = [task.workspace.load("check", column * each + index) for index in range(each)]
+    exact, error = np.concatenate([check["exact"] for check in checks], axis=2)
+    checked = np.concatenate([check["rows"] for check in checks])
+    found = replace(found, checked=checked, exact=exact, exact_error=error)
+    return _score(refine(found, _room(), task.threads), task.threads)
+
+
+def _room() -> int:
+    """Bytes for a level. Other tasks on this machine may want theirs at the same moment."""
+    return available_memory() // 2
+
+
+def _check(found: Approximation, rows: np.ndarray, threads: int) -> Arrays:
+    problem = found.problem
+    # Leaders can be a few times smaller than the greatest |Q|.
+    enough = FINENESS * found.allowed.min() * found.base.total.item() / 100
+    changes, rule = problem.changes.take(rows), sharp_rule(problem)
+    exact = trace_changes(problem.network, changes, rule, problem.methods, enough, threads)
+    return {"rows": rows, "exact": np.array([exact.value, exact.error])}
+
+
+def _score(found: Approximation, threads: int) -> Arrays:
+    if found.excess > 1:
+        exactly = replace(found.problem, tolerance=None)
+        with suppress(InputError):
+            schedule = solve.plan(exactly, "auto", solve.local_resources())
+            if schedule.seconds <= _EXACT_SECONDS:
+                result = solve.solve(exactly, schedule, threads=threads)
+                arrays = {name: getattr(result, name)[..., 0] for name in _PARTS}
+                return arrays | {"entropy": result.entropy}
+    values, margins = mended(found)
+    return {
+        "delta_entropy": values,
+        "rank": np.array([ranks(*pair) for pair in zip(values, margins, strict=True)]),
+        "noise_floor": found.floor,
+        "entropy": entropy(found.base).unscaled().clip(0),
+    }
+
+
+_PARTS = ("delta_entropy", "rank", "noise_floor")
+
+
+def finish(problem: Problem, results: Sequence[Arrays]) -> Result:
+    """One result from those of each β."""
+    values, rank, floor = (np.stack([result[name] for result in results], axis=-1) for name in _PARTS)
+    greatest = np.abs(values).max(axis=1)
+    missed = ~(floor <= (problem.tolerance or 0.0) * greatest).all(axis=0)
+    warnings = tuple(
+        f"At β = {beta:.3g}, the tolerance is not met: noise_floor is {noise:.2g} and the greatest |Q| is "
+        f"{size:.2g}. Try a larger tolerance, a smaller β, more memory, or no tolerance."
+        for beta, noise, size in zip(
+            problem.beta[missed], floor.max(0)[missed], greatest.max(0)[missed], strict=True
+        )
+    )
+    return Result(
+        values, rank, np.concatenate([result["entropy"] for result in results]), floor, "pruned", warnings
+    )

@@ -1,0 +1,85 @@
+"""The head of a ranking, which must be told apart far more finely than the floor allows."""
+
+import numpy as np
+
+from dvne.engines.pruned.refinement import Approximation
+from dvne.measures.diffusion import LN2
+from dvne.measures.ranks import RELATIVE_ERROR
+
+LEADERS = 100
+# Leaders are told apart to this share of the tolerance, relative to their own values.
+FINENESS = 0.01
+# Computed exactly: the changes with the greatest estimated errors, random ones, and at most so many leaders.
+SUSPECTS, RANDOM, MOST_MENDED = 16, 8, 160
+
+
+def to_check(found: Approximation) -> np.ndarray:
+    """The changes to compute exactly, both to test the floor and to settle the leaders' order."""
+    values, margins = mended(found)
+    count, tolerance = values.shape[1], found.problem.tolerance or 0.0
+    rows = [np.random.default_rng(0).integers(count, size=RANDOM)]
+    rows.append(_greatest((found.pruning_error / found.floor[:, None]).max(axis=0), SUSPECTS))
+    for value, margin in zip(values, margins, strict=True):
+        last = _greatest(value, LEADERS)[-1]
+        near = np.flatnonzero(value + margin >= value[last] - margin[last])
+        near = near[np.argsort(-value[near])]
+        doubtful = _overlaps(value[near], margin[near])
+        doubtful &= margin[near] > FINENESS * tolerance / 2 * np.abs(value[near])
+        rows.append(near[doubtful][:MOST_MENDED])
+    return np.unique(np.concatenate(rows))
+
+
+def mended(found: Approximation) -> tuple[np.ndarray, np.ndarray]:
+    """(methods, K) Q with the exact values put in, and margins: two Q differ if their margins do not meet.
+
+    The margin is half the floor, but any change that may be a leader has its own. It leaves out the error
+    of Z, which scales all Q alike, and counts that of E only as far as the changes differ in ΔZ.
+    """
+    values, total = found.values.value.copy(), found.base.total.item()
+    margins = np.repeat(found.floor[:, None] / 2, values.shape[1], axis=1)
+    exact = found.values_of(found.exact, found.exact_error).value
+    mean_energy = abs(found.traces[1]) / total
+    tilt = (found.trace_error[1] + mean_energy * found.trace_error[0]) / total
+    for method, (value, margin) in enumerate(zip(values, margins, strict=True)):
+        leaders, steps = _greatest(value, LEADERS), found.pruning_error[method]
+        to_bits = np.array([mean_energy, 1]) / total / LN2
+        own = 2 * steps + np.median(steps[leaders]) + found.unseen / 10 + found.rounding[method] @ to_bits
+        error = found.exact_error[method] @ to_bits
+        better = error < own[found.checked]
+        value[found.checked[better]], own[found.checked[better]] = exact[method, better], error[better]
+        partition = found.changes[method, :, 0]
+        own += tilt * np.abs(partition - np.median(partition[leaders])) / total / LN2
+        np.minimum(margin, own, out=margin, where=value + 2 * found.floor[method] >= value[leaders].min())
+    return values, margins
+
+
+def ranks(values: np.ndarray, margins: np.ndarray) -> np.ndarray:
+    """(K,) 1 + the number of values that are greater by more than both margins.
+
+    A wide margin widens those of the values above it, so that a greater value never has a worse rank.
+
+    >>> ranks(np.array([3.0, 2.9, 1.0, 0.9]), np.array([0.01, 0.01, 0.1, 0.1]))
+    array([1., 2., 3., 3.])
+    """
+    order = np.argsort(values)
+    ordered = values[order]
+    upper = np.maximum.accumulate(ordered + margins[order] + RELATIVE_ERROR * np.abs(ordered))
+    found = np.empty(len(values))
+    found[order] = 1 + len(values) - np.searchsorted(np.sort(values - margins), upper, side="right")
+    return found
+
+
+def _greatest(values: np.ndarray, count: int) -> np.ndarray:
+    """The places of at most `count` values, from the greatest down."""
+    places = np.argpartition(-values, min(count, len(values)) - 1)[:count]
+    return places[np.argsort(-values[places])]
+
+
+def _overlaps(values: np.ndarray, margins: np.ndarray) -> np.ndarray:
+    """Whether each of these descending values may change places with another that is not its equal."""
+    slack = RELATIVE_ERROR * np.abs(values)
+    above = np.searchsorted(-values, -values - slack, side="left")
+    below = np.searchsorted(-values, -values + slack, side="right")
+    least_above = np.minimum.accumulate(np.append(np.inf, values - margins))
+    greatest_below = np.maximum.accumulate(np.append(values + margins, -np.inf)[::-1])[::-1]
+    return (least_above[above] <= values + margins) | (greatest_below[below] >= values - margins)

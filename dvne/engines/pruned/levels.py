@@ -1,0 +1,115 @@
+"""A level: ΔZ and ΔY of every change at one β, from the pattern of one cutoff."""
+
+from dataclasses import dataclass
+from functools import lru_cache, partial
+
+import numpy as np
+import scipy.sparse as sp
+
+from dvne.engines.pruned.inversion import as_complex, factorise, invert, links_of
+from dvne.engines.pruned.pattern import Pattern
+from dvne.engines.pruned.probes import Prober, mean_and_spread
+from dvne.engines.sparse.fitted import fits
+from dvne.measures.estimate import EPSILON
+from dvne.network.core import Network
+from dvne.numerics.compiled import in_threads
+from dvne.numerics.lanczos import logarithm
+from dvne.numerics.problem import Problem
+from dvne.numerics.quadrature import CIRCLE_REACH, Rule, contour
+from dvne.numerics.selinv.lanes import LANES
+
+_PROBES = 16
+_LEAST_QUICK_TOLERANCE = 1e-4
+
+
+@dataclass(frozen=True, eq=False)
+class Level:
+    """Each last axis has the rule's two integrals: those for ΔZ and ΔY, or those for Z and βE.
+
+    Attributes:
+        changes, change_error: (methods, K, 2), and (methods, 2) the most that rounding and the rule add.
+        traces, trace_error: (2,) without the zero eigenvalues, and what rounding and the rule add.
+        missing, spread: (2,) what pruning took from the traces, and its standard error; ∞ if not probed.
+    """
+
+    changes: np.ndarray
+    change_error: np.ndarray
+    traces: np.ndarray
+    trace_error: np.ndarray
+    missing: np.ndarray
+    spread: np.ndarray
+
+
+def quick_rule(problem: Problem) -> Rule:
+    """One pass of the kernels, good to about five digits, unless the tolerance needs more."""
+    if (problem.tolerance or 0) < _LEAST_QUICK_TOLERANCE:
+        return sharp_rule(problem)
+    return _rule(problem.beta.item(), problem.ceiling, LANES, 1e-4)
+
+
+def sharp_rule(problem: Problem) -> Rule:
+    """Two passes, good to about eleven digits."""
+    return _rule(problem.beta.item(), problem.ceiling, 2 * LANES, 1e-10)
+
+
+@lru_cache(maxsize=8)
+def _rule(beta: float, ceiling: float, points: int, accepted: float) -> Rule:
+    fitted = fits(np.array([beta]), ceiling, points) if beta * ceiling > CIRCLE_REACH else ()
+    good = (rule for rule in fitted if rule.errors.sum(axis=0).max() <= accepted)
+    return min(good, key=lambda rule: rule.errors.sum(), default=None) or contour(np.array([beta]), ceiling)
+
+
+def level(problem: Problem, pattern: Pattern, rule: Rule, probing: float | None, threads: int) -> Level:
+    """For a problem with one β. `probing` is the accuracy of each probe of the traces, or None for none."""
+    network, changes, beta = problem.network, problem.changes, problem.beta.item()
+    links, between = links_of(pattern), pattern.edges[edge_numbers(network, changes.source, changes.target)]
+    integrals, errors = np.zeros((len(problem.methods), len(changes), 2)), np.zeros((len(problem.methods), 2))
+    traces, trace_error, samples = np.zeros(2), np.zeros(2), np.zeros((_PROBES, 3, 2))
+
+    def score(factor: np.ndarray, part: Rule) -> None:
+        inverse = invert(links, factor)
+        on_nodes, on_pairs = as_complex(inverse[pattern.nodes]).T, as_complex(inverse[between]).T
+        del inverse
+        for lane, (shift, weights) in enumerate(zip(part.shifts, part.weights, strict=True)):
+            diagonal = np.ascontiguousarray(on_nodes[lane])
+            ends, whole = diagonal[changes.source] + diagonal[changes.target], diagonal.sum()
+            form = ends - 2 * on_pairs[lane]
+            # If L is off by ε · ceiling, bᵀ G b is off by that times |G b|².
+            drift = problem.ceiling / shift.imag
+            noise = EPSILON * np.abs(changes.step) * (4 * np.abs(ends) + drift * np.abs(form.imag))
+            for place, method in enumerate(problem.methods):
+                linear = changes.step * form
+                value = logarithm(linear, method)
+                integrals[place] += np.outer(value.real, weights.real) - np.outer(value.imag, weights.imag)
+                rounding = (noise / np.abs(1 + linear * (method == "exact"))).max()
+                errors[place] += np.abs(value).max() * part.errors[lane] + rounding * np.abs(weights)
+            traces[:] -= ((whole - network.component_count / shift) * weights).real / beta
+            rounding = EPSILON * (8 * abs(whole) + 2 * drift * abs(whole.imag))
+            trace_error[:] += (abs(whole) * part.errors[lane] + rounding * np.abs(weights)) / beta
+
+    def probe(prober: Prober, seed: int) -> None:
+        samples[seed] += prober.sample(seed)
+
+    for first in range(0, len(rule.shifts), LANES):
+        part = Rule(*(array[first : first + LANES] for array in (rule.shifts, rule.weights, rule.errors)))
+        factor = factorise(network, pattern, links, part.shifts)
+        jobs = [partial(score, factor, part)]
+        if probing is not None:
+            prober = Prober(network, pattern, factor, part.shifts, part.weights, probing)
+            jobs += [partial(probe, prober, seed) for seed in range(_PROBES)]
+        in_threads(lambda job: job(), jobs, threads)
+    if probing is None:
+        return Level(integrals, errors, traces, trace_error, np.zeros(2), np.full(2, np.inf))
+    # The rule turns a change of log det into ΔZ and ΔY = ΔZ + Δ(βE).
+    samples[:, :2, 1] -= samples[:, :2, 0]
+    samples[:, 2, 1] += samples[:, 2, 0]
+    return Level(integrals, errors, traces, trace_error, *mean_and_spread(samples))
+
+
+def edge_numbers(network: Network, source: np.ndarray, target: np.ndarray) -> np.ndarray:
+    """The number of the edge between each pair of nodes."""
+    if np.array_equal(source, network.source) and np.array_equal(target, network.target):
+        return np.arange(network.edge_count)
+    ends = (network.source, network.target)
+    table = sp.csr_array((np.arange(network.edge_count), ends), (network.node_count,) * 2)
+    return table[source, target] + table[target, source]
