@@ -55,6 +55,50 @@ def clustered_hubs(nodes):
     return Network(np.arange(nodes), *ends.T, np.ones(len(ends)))
 
 
+def social(nodes):
+    """Mostly small degrees, as in real social networks: each new node brings 1 to 50 edges, 5 on average.
+
+    Half of them go to nodes in proportion to their degree, and half to those nodes' own first neighbours.
+    """
+    rng, sizes = np.random.default_rng(0), np.arange(1, 51)
+    odds = sizes**-1.46
+    source = np.repeat(np.arange(1, nodes), rng.choice(sizes, nodes - 1, p=odds / odds.sum()))
+    first = np.searchsorted(source, np.arange(nodes + 1)).tolist()
+    draws, closes = rng.random(len(source)).tolist(), (rng.random(len(source)) < 0.5).tolist()
+    ends, target = source.tolist(), []
+    for edge, node in enumerate(ends):
+        before = first[node]
+        if closes[edge] and edge > before and (friend := target[-1]):
+            target.append(target[first[friend] + int(draws[edge] * (first[friend + 1] - first[friend]))])
+        else:
+            earlier, end = divmod(int(draws[edge] * 2 * before), 2)
+            target.append((ends, target)[end][earlier] if before else 0)
+    return _simple(nodes, source, np.array(target))
+
+
+def planted(nodes):
+    """A social network with cliques of 5 to 60 nodes, complete bipartite blocks and dense communities."""
+    rng, network = np.random.default_rng(1), social(nodes)
+    pairs = [np.array([network.source, network.target])]
+    for number in range(nodes // 200):
+        size = rng.integers(5, 61) * (1, 1, 2, 4)[number % 4]
+        i, j = np.triu_indices(size, 1)
+        keep = (i >= 0, i >= 0, (i + j) % 2 == 1, rng.random(len(i)) < 0.15)[number % 4]
+        pairs.append(rng.choice(nodes, size, replace=False)[[i[keep], j[keep]]])
+    return _simple(nodes, *np.hstack(pairs))
+
+
+def wide_weights(network, decades):
+    """The same edges, with weights spread evenly over so many decades round 1."""
+    weight = 10 ** (decades * (np.random.default_rng(2).random(network.edge_count) - 0.5))
+    return Network(network.labels, network.source, network.target, weight)
+
+
+def _simple(nodes, source, target):
+    pairs = np.unique(np.maximum(source, target) * nodes + np.minimum(source, target))
+    return Network(np.arange(nodes), *np.divmod(pairs, nodes), np.ones(len(pairs)))
+
+
 def small_world(nodes):
     return read_network(nx.watts_strogatz_graph(nodes, 6, 0.05, seed=0))
 

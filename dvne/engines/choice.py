@@ -1,6 +1,8 @@
 """Plan a problem on the engine that the user named, or on the cheapest one that is accurate and fits."""
 
 import importlib
+import logging
+from dataclasses import replace
 from typing import cast
 
 from dvne.engines.protocol import Engine, Resources, Schedule
@@ -18,6 +20,8 @@ _PATIENCE_SECONDS = 1200
 _PATIENCE_FACTOR = 100
 # Projections are rough, and `spectral` has the lowest floors, so it wins the near ties.
 _SPECTRAL_HANDICAP = 0.75
+# From this much core time on, the user is told what so many times the workers, or this tolerance, would save.
+_LONG_SECONDS, _MORE_WORKERS, _USUAL_TOLERANCE = 120, 8, 1e-3
 # Where an engine's kernels are, and half the seconds that they take to compile: later runs gain too.
 _KERNELS = {
     "sparse": ("numerics.selinv", 10),
@@ -36,20 +40,47 @@ def engine_module(name: str) -> Engine:
 def plan(problem: Problem, engine: str, resources: Resources) -> Schedule:
     """Raises InputError if the engine cannot do the problem, or needs more memory than a task has."""
     check_support(problem, engine)
-    if engine == "auto":
-        return _choose(problem, resources)
-    schedule = _schedule(problem, engine, resources)
+    schedule = _choose(problem, resources) if engine == "auto" else schedule_on(problem, engine, resources)
     if schedule.memory > resources.memory:
-        others = [_schedule(problem, name, resources) for name in _able(problem) if name != engine]
+        others = [schedule_on(problem, name, resources) for name in _able(problem) if name != engine]
         raise _too_large(problem, schedule, others, resources)
-    return schedule
+    if schedule.seconds < _LONG_SECONDS:
+        return schedule
+    return replace(schedule, advice=_advice(problem, schedule, engine, resources))
+
+
+def warn_of_wait(schedule: Schedule) -> None:
+    """Through the log, so that it reaches users of Python too."""
+    if schedule.advice:
+        logging.getLogger("dvne").warning(schedule.advice)
+
+
+def _advice(problem: Problem, schedule: Schedule, asked: str, resources: Resources) -> str:
+    sentences = [f"One ranking is projected to take {format_seconds(schedule.seconds)} of core time."]
+    more = replace(resources, slots=_MORE_WORKERS * max(2, resources.slots))
+    spread = [schedule_on(problem, name, more) for name in (_able(problem) if asked == "auto" else [asked])]
+    soonest = min((each.elapsed(more.slots) for each in spread if each.memory <= more.memory), default=None)
+    if soonest is not None and soonest < schedule.elapsed(resources.slots) / 2:
+        sentences.append(f"On {more.slots} workers it would be done in about {format_seconds(soonest)}.")
+    tolerance = 10 * problem.tolerance if problem.tolerance else _USUAL_TOLERANCE
+    rough = replace(problem, tolerance=tolerance)
+    if tolerance <= 0.1 and "pruned" in _able(rough) and engine_module("pruned").keeps_accuracy(rough):
+        quick = schedule_on(rough, "pruned", resources)
+        if quick.seconds < schedule.seconds / 2 and quick.memory <= resources.memory:
+            engine = "" if asked in ("auto", "pruned") else " and the engine auto"
+            sentences.append(
+                f"With a tolerance of {tolerance:g} (--tolerance){engine}, which allows errors of that "
+                f"share of the greatest value, it would take roughly {format_seconds(quick.seconds)}."
+            )
+    return " ".join(sentences)
 
 
 def _able(problem: Problem) -> list[str]:
     return [name for name in _FAST_ENGINES if refusal(problem, name) is None]
 
 
-def _schedule(problem: Problem, engine: str, resources: Resources) -> Schedule:
+def schedule_on(problem: Problem, engine: str, resources: Resources) -> Schedule:
+    """For an engine that can do the problem, whether or not it fits."""
     return Schedule(engine, engine_module(engine).plan(problem, resources))
 
 
@@ -59,7 +90,7 @@ def _choose(problem: Problem, resources: Resources) -> Schedule:
     # Even to plan the other engines is to start their compiled code.
     starting = min((_starting(name, resources) for name in able[1:]), default=0.0)
     for name in able:
-        schedules.append(_schedule(problem, name, resources))
+        schedules.append(schedule_on(problem, name, resources))
         if schedules[0].seconds < _NOT_WORTH_CHOOSING_SECONDS and schedules[0].memory <= resources.memory:
             return Schedule(name, schedules[0].stages, "the network is small")
         if schedules[0].seconds < starting and schedules[0].memory <= resources.memory:
@@ -90,9 +121,7 @@ def _starting(engine: str, resources: Resources) -> float:
 
 
 def _wait(schedule: Schedule, resources: Resources) -> float:
-    """Seconds until the result, with the tasks spread over the slots."""
-    seconds = sum(stage.seconds / min(stage.tasks, resources.slots) for stage in schedule.stages)
-    seconds += _starting(schedule.engine, resources)
+    seconds = schedule.elapsed(resources.slots) + _starting(schedule.engine, resources)
     return seconds * (_SPECTRAL_HANDICAP if schedule.engine == "spectral" else 1)
 
 

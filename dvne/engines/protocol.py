@@ -49,11 +49,15 @@ class Stage:
 
 @dataclass(frozen=True)
 class Schedule:
-    """An engine's stages, in order. Saved task results are valid only with the schedule that made them."""
+    """An engine's stages, in order. Saved task results are valid only with the schedule that made them.
+
+    `reason` says why `auto` took the engine. `advice` tells of a long wait, and what would shorten it.
+    """
 
     engine: str
     stages: tuple[Stage, ...]
     reason: str = ""
+    advice: str = ""
 
     @property
     def seconds(self) -> float:
@@ -71,6 +75,10 @@ class Schedule:
     def tasks(self) -> int:
         return sum(stage.tasks for stage in self.stages)
 
+    def elapsed(self, slots: int) -> float:
+        """Seconds until the result, with the tasks spread over so many slots."""
+        return sum(stage.seconds / min(stage.tasks, slots) for stage in self.stages)
+
     def stage(self, name: str) -> Stage | None:
         return next((stage for stage in self.stages if stage.name == name), None)
 
@@ -79,7 +87,7 @@ class Schedule:
 
     @classmethod
     def from_json(cls, fields: Mapping[str, Any]) -> "Schedule":
-        return cls(fields["engine"], tuple(Stage(**stage) for stage in fields["stages"]), fields["reason"])
+        return cls(**{**fields, "stages": tuple(Stage(**stage) for stage in fields["stages"])})
 
 
 class Workspace(Protocol):

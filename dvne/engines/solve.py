@@ -1,6 +1,6 @@
 """The way in to the engines: plan a problem, run its tasks here or anywhere, and finish it."""
 
-from dvne.engines.choice import engine_module, plan
+from dvne.engines.choice import engine_module, plan, warn_of_wait
 from dvne.engines.protocol import Arrays, Resources, Result, Schedule, Task, Workspace
 from dvne.engines.results import to_result
 from dvne.engines.workspace import MemoryWorkspace
@@ -8,7 +8,16 @@ from dvne.measures.scores import Scores
 from dvne.numerics.machine import available_cores, available_memory, blas_threads
 from dvne.numerics.problem import Problem
 
-__all__ = ["MemoryWorkspace", "available_cores", "finish", "local_resources", "plan", "run_task", "solve"]
+__all__ = [
+    "MemoryWorkspace",
+    "available_cores",
+    "finish",
+    "local_resources",
+    "plan",
+    "run_task",
+    "solve",
+    "warn_of_wait",
+]
 
 # On smaller matrices BLAS threads gain nothing, and on a busy machine their waiting can cost tenfold.
 _THREADED_BLAS_NODES = 400

@@ -1,10 +1,13 @@
+import re
+from dataclasses import replace
+
 import networkx as nx
 import numpy as np
 import pytest
 
-from benchmarks.networks import grid, random_graph
-from dvne.engines.protocol import Resources
-from dvne.engines.solve import plan
+from benchmarks.networks import grid, random_graph, social
+from dvne.engines.protocol import Resources, Schedule
+from dvne.engines.solve import plan, warn_of_wait
 from dvne.errors import InputError
 from dvne.network.changes import node_removals
 from dvne.numerics.problem import Problem
@@ -64,3 +67,28 @@ def test_what_sparse_saves_does_not_grow_with_its_shifts():
     network = grid(300, 300)
     saved = plan(edge_problem(network, [1e-3, 1e3]), "sparse", ROOMY).stages[1].scratch
     assert saved <= ROOMY.slots * network.edge_count * 4 * 8
+
+
+@pytest.fixture(scope="module")
+def hubs():
+    return edge_problem(social(60_000), [1])
+
+
+def test_a_tolerance_prunes_only_where_that_is_quicker(hubs):
+    assert plan(replace(hubs, tolerance=1e-3), "auto", ROOMY).engine == "pruned"
+    assert plan(replace(edge_problem(grid(150, 150), [1]), tolerance=1e-3), "auto", ROOMY).engine == "sparse"
+
+
+def test_a_long_wait_comes_with_what_would_shorten_it(hubs, caplog):
+    schedule = plan(hubs, "auto", ROOMY)
+    assert schedule.engine != "pruned"
+    warn_of_wait(schedule)
+    assert re.search(r"projected to take .*On 16 workers .*--tolerance.* roughly \d+ s", caplog.text)
+    assert Schedule.from_json(schedule.to_json()) == schedule
+    assert not plan(edge_problem(grid(150, 150), [1]), "auto", ROOMY).advice
+
+
+def test_no_tolerance_is_advised_where_it_would_not_help(hubs):
+    schedule = plan(replace(hubs, density="random-walk"), "sparse", Resources(2, 10**12))
+    assert "projected to take" in schedule.advice
+    assert "tolerance" not in schedule.advice

@@ -4,6 +4,7 @@ import pytest
 import zarr
 
 import dvne
+from dvne.cli.commands.verify import _fields
 from dvne.cli.main import main
 from dvne.cube.storage.store import Store
 from dvne.network.changes import edge_removals
@@ -45,7 +46,8 @@ def command(capsys, *arguments):
 def test_every_engines_cube_passes_by_another_route(engine, graph):
     findings = verify_cube(dvne.rank_edges(graph, BETA, method=["exact", "first-order"], engine=engine))
     assert findings.faults == []
-    assert list(findings.values) == ["spectral" if engine == "eigensolve" else "eigensolve"]
+    assert next(iter(findings.values)) == ("spectral" if engine == "eigensolve" else "eigensolve")
+    assert engine not in findings.values
 
 
 @pytest.mark.filterwarnings("ignore::dvne.DvneWarning")
@@ -125,3 +127,65 @@ def test_an_incomplete_store_fails_in_every_command(store, capsys):
     for arguments in ["verify", store], ["export", store, store.with_suffix(".csv")], ["top", store]:
         code, _, err = command(capsys, *arguments)
         assert (code, "incomplete" in err) == (1, True), arguments
+
+
+WEAK_PATH = nx.Graph([(0, 1, {"weight": 1}), (1, 2, {"weight": 1e-6}), (2, 3, {"weight": 1})])
+
+
+@pytest.mark.parametrize("engine", ["spectral", "sparse", "polynomial"])
+def test_a_wrong_small_value_is_found_by_a_sharper_route(engine):
+    cube = dvne.rank_edges(WEAK_PATH, [0.316], engine=engine)
+    assert verify_cube(cube).faults == []
+    # As in a cube that claims more than it holds.
+    cube.noise_floor.values[:] = 1e-19
+    cube.delta_entropy.values[1] = 5.0653326478701514e-14 * 1.001
+    findings = verify_cube(cube)
+    assert any("source=1, target=2" in fault for fault in findings.faults)
+
+
+def test_values_that_no_route_can_judge_are_named():
+    weak = dvne.rank_edges(WEAK_PATH, [0.316], engine="spectral")
+    weak.attrs["engine"], weak.noise_floor.values[:] = "spectral, sparse, polynomial", 1e-19
+    findings = verify_cube(weak)
+    assert (findings.faults, findings.unjudged) == ([], 1)
+    assert "source=1, target=2" in findings.first_unjudged
+    assert "too noisy" in dict(_fields(findings))["not judged"]
+
+
+@pytest.fixture
+def edge_by_edge(monkeypatch):
+    """As for a network so large that no engine fits."""
+    monkeypatch.setattr("dvne.verify.routes.refusal", lambda problem, engine: "so large a network")
+
+
+@pytest.fixture(scope="module", params=[None, 1e-3])
+def of_hubs(request):
+    graph, engine = nx.powerlaw_cluster_graph(500, 2, 0.5, seed=0), "pruned" if request.param else "spectral"
+    method = ["exact", "first-order"]
+    return dvne.rank_edges(graph, [0.1, 2], method=method, engine=engine, tolerance=request.param)
+
+
+def test_a_sound_cube_passes_edge_by_edge(edge_by_edge, of_hubs):
+    findings = verify_cube(of_hubs)
+    assert (findings.faults, list(findings.values), findings.dependent) == ([], ["lanczos"], 0)
+    assert findings.unjudged == 0
+
+
+def test_an_altered_leader_is_found_edge_by_edge(edge_by_edge, of_hubs):
+    cube = of_hubs.copy(deep=True)
+    edge = cube["rank"].values[:, 1, 0].argmin()
+    cube.delta_entropy.values[edge, 1, 0] *= 1 + 20 * cube.attrs.get("tolerance", 1e-7)
+    named = f"source={cube.source.values[edge]}, target={cube.target.values[edge]}, beta=2"
+    assert any(named in fault and "lanczos gives" in fault for fault in verify_cube(cube).faults)
+
+
+@pytest.mark.parametrize("name", ["delta_entropy", "entropy"])
+def test_a_wrong_scale_is_found_though_z_is_only_sampled(edge_by_edge, of_hubs, name):
+    cube = of_hubs.copy(deep=True)
+    cube[name].values[:] *= 1.02
+    assert any("lanczos gives" in fault for fault in verify_cube(cube).faults)
+
+
+def test_beta_in_a_networks_own_unit():
+    job = {"network": {"random": {"model": "gnm", "nodes": 12, "edges": 30}}}
+    assert verify_cube(dvne.run(job | {"sweep": {"beta": [1], "beta_unit": "slowest"}})).faults == []

@@ -60,6 +60,8 @@ def _fields(plan: "Plan") -> Iterator[tuple[str, str]]:
     yield "Core time", f"about {format_seconds(plan.seconds)}"
     cores = counted(capacity.slots * capacity.threads, "core")
     yield "Elapsed time", f"about {format_seconds(plan.elapsed_seconds)} on {cores}"
+    if schedule.advice:
+        yield "A long wait", schedule.advice
     yield "Store", f"about {format_bytes(plan.store_bytes)} in {plan.files:,} files"
     if plan.scratch_bytes:
         yield "Scratch", f"up to {format_bytes(plan.scratch_bytes)}, inside the store while it runs"

@@ -10,7 +10,7 @@ from dvne.cli.selecting import At
 from dvne.errors import RunError
 
 if TYPE_CHECKING:
-    from dvne.verify.checks import Findings
+    from dvne.verify.findings import Findings
 
 _MOST_FAULTS_SHOWN = 10
 
@@ -39,7 +39,8 @@ def verify(
             f"No value of {cube} could be recomputed in {seconds:g} s and this machine's memory. "
             "Raise --seconds, or choose a smaller β with --at."
         )
-    print(f"{cube} passes.")
+    unjudged = f", apart from {printing.counted(findings.unjudged, 'value')} that could not be judged"
+    print(f"{cube} passes{unjudged if findings.unjudged else ''}.")
 
 
 def _fields(findings: "Findings") -> list[tuple[str, str]]:
@@ -54,9 +55,13 @@ def _fields(findings: "Findings") -> list[tuple[str, str]]:
         fields.append(
             ("not independent", f"{findings.dependent:,} values, for which only the cube's engine fits")
         )
-    if findings.blunt:
+    if findings.unjudged:
+        cause = "every second route is too noisy for what the cube promises"
+        count = printing.counted(findings.unjudged, "value")
+        fields.append(("not judged", f"{count}, since {cause}; one is at {findings.first_unjudged}"))
+    if share := findings.fitted_traces:
         fields.append(
-            ("weakly tested", f"{findings.blunt:,} values, under 1,000 noise floors of the second route")
+            ("Z and E", f"fitted to the values and the entropy; sampling confirms Z to {share:.1%}")
         )
     if skipped := findings.skipped_beta:
         fields.append(("not recomputed", f"{len(skipped)} β from {min(skipped):.3g} up; raise --seconds"))

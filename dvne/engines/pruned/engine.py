@@ -5,27 +5,30 @@ computes some edges exactly, by another method. `score` refines again if they be
 """
 
 from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
 from dvne.engines import solve
-from dvne.engines.protocol import Arrays, Result, Task
+from dvne.engines.protocol import Arrays, Result, Schedule, Task
 from dvne.engines.pruned.costs import keeps_accuracy, plan
 from dvne.engines.pruned.leaders import FINENESS, mended, ranks, to_check
 from dvne.engines.pruned.levels import sharp_rule
 from dvne.engines.pruned.refinement import Approximation, first_approximation, refine
-from dvne.errors import InputError
+from dvne.errors import InputError, RunError
 from dvne.measures.diffusion import entropy
 from dvne.numerics.lanczos import BLOCK, trace_changes
 from dvne.numerics.machine import available_memory
 from dvne.numerics.problem import Problem
+from dvne.units import format_bytes
 
 __all__ = ["finish", "keeps_accuracy", "plan", "run"]
 
-# Where pruning cannot meet the tolerance, an exact engine takes over if it needs no more core time than this.
+# Where pruning fails or would take longer, an exact engine takes over if it needs at most this core time.
 _EXACT_SECONDS = 1200
+# A level that takes less is not weighed against that, since planning an exact engine takes time too.
+_SHORT_SECONDS = 20
+_PARTS = ("delta_entropy", "rank", "noise_floor")
 
 
 def run(task: Task) -> Arrays:
@@ -33,8 +36,8 @@ def run(task: Task) -> Arrays:
     column, part = divmod(task.index, each)
     problem = replace(task.problem, beta=task.problem.beta[[column]])
     if task.stage.name == "refine":
-        found = refine(first_approximation(problem, task.threads), _room(), task.threads)
-        return {**found.to_arrays(), "to_check": to_check(found)}
+        found = _refined(first_approximation(problem, task.threads), task.threads)
+        return {**found.to_arrays(), "to_check": to_check(found) if found.is_probed else found.checked}
     saved = dict(task.workspace.load("refine", column))
     rows = saved.pop("to_check")
     found = Approximation(problem, **saved)
@@ -45,16 +48,31 @@ def run(task: Task) -> Arrays:
     exact, error = np.concatenate([check["exact"] for check in checks], axis=2)
     checked = np.concatenate([check["rows"] for check in checks])
     found = replace(found, checked=checked, exact=exact, exact_error=error)
-    return _score(refine(found, _room(), task.threads), task.threads)
+    return _score(_refined(found, task.threads), task.threads)
 
 
-def _room() -> int:
-    """Bytes for a level. Other tasks on this machine may want theirs at the same moment."""
-    return available_memory() // 2
+def _refined(found: Approximation, threads: int) -> Approximation:
+    def is_worth(seconds: float) -> bool:
+        exact = _exact_schedule(found.problem) if seconds > _SHORT_SECONDS else None
+        return exact is None or exact.seconds > seconds
+
+    # Other tasks on this machine may want their memory at the same moment.
+    return refine(found, available_memory() // 2, is_worth, threads)
+
+
+def _exact_schedule(problem: Problem) -> Schedule | None:
+    """None if no exact engine can take over in this task."""
+    try:
+        schedule = solve.plan(replace(problem, tolerance=None), "auto", solve.local_resources())
+    except InputError:
+        return None
+    return schedule if schedule.seconds <= _EXACT_SECONDS else None
 
 
 def _check(found: Approximation, rows: np.ndarray, threads: int) -> Arrays:
     problem = found.problem
+    if not len(rows):
+        return {"rows": rows, "exact": np.array([found.exact, found.exact_error])}
     # Leaders can be a few times smaller than the greatest |Q|.
     enough = FINENESS * found.allowed.min() * found.base.total.item() / 100
     changes, rule = problem.changes.take(rows), sharp_rule(problem)
@@ -63,14 +81,15 @@ def _check(found: Approximation, rows: np.ndarray, threads: int) -> Arrays:
 
 
 def _score(found: Approximation, threads: int) -> Arrays:
-    if found.excess > 1:
-        exactly = replace(found.problem, tolerance=None)
-        with suppress(InputError):
-            schedule = solve.plan(exactly, "auto", solve.local_resources())
-            if schedule.seconds <= _EXACT_SECONDS:
-                result = solve.solve(exactly, schedule, threads=threads)
-                arrays = {name: getattr(result, name)[..., 0] for name in _PARTS}
-                return arrays | {"entropy": result.entropy}
+    if not found.is_done and (schedule := _exact_schedule(found.problem)):
+        result = solve.solve(replace(found.problem, tolerance=None), schedule, threads=threads)
+        return {name: getattr(result, name)[..., 0] for name in _PARTS} | {"entropy": result.entropy}
+    if not found.is_probed:
+        raise RunError(
+            f"At β = {found.problem.beta.item():.3g}, the pruned engine cannot bound its errors in the "
+            f"{format_bytes(available_memory())} of memory that is free. Use a larger tolerance, "
+            "a smaller β, or a machine with more memory."
+        )
     values, margins = mended(found)
     return {
         "delta_entropy": values,
@@ -78,9 +97,6 @@ def _score(found: Approximation, threads: int) -> Arrays:
         "noise_floor": found.floor,
         "entropy": entropy(found.base).unscaled().clip(0),
     }
-
-
-_PARTS = ("delta_entropy", "rank", "noise_floor")
 
 
 def finish(problem: Problem, results: Sequence[Arrays]) -> Result:

@@ -16,7 +16,7 @@ SUSPECTS, RANDOM, MOST_MENDED = 16, 8, 160
 def to_check(found: Approximation) -> np.ndarray:
     """The changes to compute exactly, both to test the floor and to settle the leaders' order."""
     values, margins = mended(found)
-    count, tolerance = values.shape[1], found.problem.tolerance or 0.0
+    count, tolerance = values.shape[1], found.tolerance
     rows = [np.random.default_rng(0).integers(count, size=RANDOM)]
     rows.append(_greatest((found.pruning_error / found.floor[:, None]).max(axis=0), SUSPECTS))
     for value, margin in zip(values, margins, strict=True):
@@ -25,6 +25,7 @@ def to_check(found: Approximation) -> np.ndarray:
         near = near[np.argsort(-value[near])]
         doubtful = _overlaps(value[near], margin[near])
         doubtful &= margin[near] > FINENESS * tolerance / 2 * np.abs(value[near])
+        doubtful[1:] &= ~_are_twins(value[near[1:]], value[near[:-1]])
         rows.append(near[doubtful][:MOST_MENDED])
     return np.unique(np.concatenate(rows))
 
@@ -43,13 +44,22 @@ def mended(found: Approximation) -> tuple[np.ndarray, np.ndarray]:
     for method, (value, margin) in enumerate(zip(values, margins, strict=True)):
         leaders, steps = _greatest(value, LEADERS), found.pruning_error[method]
         to_bits = np.array([mean_energy, 1]) / total / LN2
-        own = 2 * steps + np.median(steps[leaders]) + found.unseen / 10 + found.rounding[method] @ to_bits
-        error = found.exact_error[method] @ to_bits
-        better = error < own[found.checked]
-        value[found.checked[better]], own[found.checked[better]] = exact[method, better], error[better]
+        own = (
+            2 * steps
+            + np.median(steps[leaders])
+            + found.unseen[method] / 10
+            + found.rounding[method] @ to_bits
+        )
+        may_lead = value + 2 * found.floor[method] >= value[leaders].min()
+        near, error = np.flatnonzero(may_lead), found.exact_error[method] @ to_bits
+        better, rough = np.flatnonzero(error < own[found.checked]), value[near]
+        for place in better:
+            twins = near[_are_twins(rough, found.values.value[method, found.checked[place]])]
+            value[twins], own[twins] = exact[method, place], error[place]
+        value[found.checked[better]] = exact[method, better]
         partition = found.changes[method, :, 0]
         own += tilt * np.abs(partition - np.median(partition[leaders])) / total / LN2
-        np.minimum(margin, own, out=margin, where=value + 2 * found.floor[method] >= value[leaders].min())
+        np.minimum(margin, own, out=margin, where=may_lead)
     return values, margins
 
 
@@ -67,6 +77,11 @@ def ranks(values: np.ndarray, margins: np.ndarray) -> np.ndarray:
     found = np.empty(len(values))
     found[order] = 1 + len(values) - np.searchsorted(np.sort(values - margins), upper, side="right")
     return found
+
+
+def _are_twins(first: np.ndarray, second: np.ndarray) -> np.ndarray:
+    """Values that agree so far come from symmetry, as at a hub's leaves, so one exact value serves all."""
+    return np.abs(first - second) <= 1e-12 * np.abs(first)
 
 
 def _greatest(values: np.ndarray, count: int) -> np.ndarray:

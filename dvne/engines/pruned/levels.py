@@ -30,6 +30,7 @@ class Level:
         changes, change_error: (methods, K, 2), and (methods, 2) the most that rounding and the rule add.
         traces, trace_error: (2,) without the zero eigenvalues, and what rounding and the rule add.
         missing, spread: (2,) what pruning took from the traces, and its standard error; ∞ if not probed.
+        cohesion: (N,) see `prune`.
     """
 
     changes: np.ndarray
@@ -38,6 +39,7 @@ class Level:
     trace_error: np.ndarray
     missing: np.ndarray
     spread: np.ndarray
+    cohesion: np.ndarray
 
 
 def quick_rule(problem: Problem) -> Rule:
@@ -65,11 +67,15 @@ def level(problem: Problem, pattern: Pattern, rule: Rule, probing: float | None,
     links, between = links_of(pattern), pattern.edges[edge_numbers(network, changes.source, changes.target)]
     integrals, errors = np.zeros((len(problem.methods), len(changes), 2)), np.zeros((len(problem.methods), 2))
     traces, trace_error, samples = np.zeros(2), np.zeros(2), np.zeros((_PROBES, 3, 2))
+    cohesion = np.zeros(network.node_count)
 
     def score(factor: np.ndarray, part: Rule) -> None:
         inverse = invert(links, factor)
         on_nodes, on_pairs = as_complex(inverse[pattern.nodes]).T, as_complex(inverse[between]).T
         del inverse
+        if rule.shifts.real.max() in part.shifts.real:
+            lane = part.shifts.real.argmax()
+            cohesion[:] = np.abs(1 - as_complex(factor[pattern.nodes])[:, lane] / on_nodes[lane])
         for lane, (shift, weights) in enumerate(zip(part.shifts, part.weights, strict=True)):
             diagonal = np.ascontiguousarray(on_nodes[lane])
             ends, whole = diagonal[changes.source] + diagonal[changes.target], diagonal.sum()
@@ -99,11 +105,11 @@ def level(problem: Problem, pattern: Pattern, rule: Rule, probing: float | None,
             jobs += [partial(probe, prober, seed) for seed in range(_PROBES)]
         in_threads(lambda job: job(), jobs, threads)
     if probing is None:
-        return Level(integrals, errors, traces, trace_error, np.zeros(2), np.full(2, np.inf))
+        return Level(integrals, errors, traces, trace_error, np.zeros(2), np.full(2, np.inf), cohesion)
     # The rule turns a change of log det into ΔZ and ΔY = ΔZ + Δ(βE).
     samples[:, :2, 1] -= samples[:, :2, 0]
     samples[:, 2, 1] += samples[:, 2, 0]
-    return Level(integrals, errors, traces, trace_error, *mean_and_spread(samples))
+    return Level(integrals, errors, traces, trace_error, *mean_and_spread(samples), cohesion)
 
 
 def edge_numbers(network: Network, source: np.ndarray, target: np.ndarray) -> np.ndarray:

@@ -33,11 +33,19 @@ class Pattern(NamedTuple):
     nodes: np.ndarray
     edges: np.ndarray
 
+    @property
+    def seconds(self) -> float:
+        """The projected core time of one inversion."""
+        return 1.5e-8 * float(np.square(np.diff(self.start), dtype=float).sum())
 
-def prune(network: Network, beta: float, cutoff: float, most_entries: float) -> Pattern | None:
+
+def prune(
+    network: Network, beta: float, cutoff: float, cohesion: np.ndarray, most_entries: float
+) -> Pattern | None:
     """The pattern that serves timescales up to `beta`, or None if it has more than `most_entries`.
 
-    Fill a_ij is dropped if it is small beside both nodes' ties to the rest, in proportion to `cutoff`.
+    Fill a_ij is dropped if it is small beside both nodes' ties to the rest, in proportion to `cutoff`. A
+    node's `cohesion` (N,) is the share of G_ii that it owes to later nodes, as far as that is known.
     """
     count, shift = network.node_count, _SHIFT / beta
     order = _order(network)
@@ -52,6 +60,8 @@ def prune(network: Network, beta: float, cutoff: float, most_entries: float) -> 
     # end. The diagonal of L would not do, for it is large at a heavy edge whose ends move freely together.
     series = network.weight * shift / (network.weight + shift)
     grounding = 1 + (np.bincount(ends[0], series, count) + np.bincount(ends[1], series, count)) / shift
+    # A tight community moves as one, so its small fill adds up and its inner ties do not count.
+    grounding = np.minimum(grounding, 1 / cohesion[order].clip(1e-100, 1))
     given = network.strength[order] + shift, shift, grounding, cutoff * shift * grounding**_LENIENCE
 
     start, places = np.zeros(count + 1, np.int64), np.empty(network.edge_count, np.int64)

@@ -1,5 +1,6 @@
 """One β's values and their error, made finer level by level until they meet the tolerance."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
 
@@ -7,24 +8,28 @@ import numpy as np
 
 from dvne.engines.protocol import Arrays
 from dvne.engines.pruned.inversion import ENTRY_BYTES
-from dvne.engines.pruned.levels import Level, level, quick_rule, sharp_rule
-from dvne.engines.pruned.pattern import Pattern, prune
+from dvne.engines.pruned.levels import level, quick_rule, sharp_rule
+from dvne.engines.pruned.pattern import prune
 from dvne.measures import diffusion
 from dvne.measures.estimate import Estimate
 from dvne.numerics.compiled import in_threads
 from dvne.numerics.problem import Problem
+from dvne.numerics.selinv.lanes import LANES
 
-_FIRST_CUTOFF, _LAST_CUTOFF = 2e-4, 1e-16
+_FIRST_CUTOFF, _LAST_CUTOFF = 1e-4, 1e-16
 # From one cutoff to the next.
-_LEAST_RATIO, _GREATEST_RATIO = 4.0, 12.0
+_FIRST_RATIO, _LEAST_RATIO, _GREATEST_RATIO = 10.0, 3.0, 10.0
+# A floor that is further off than this many steps may come from traces that are far off.
+_MOST_BLIND_STEPS = 3
 # Errors fall about in proportion to the cutoff. The estimate assumes this lower power, and a safety factor.
 _POWER, _SAFETY = 0.8, 2.0
-# One loop of the network that two levels both miss can change ΔY by this many cutoffs, and no level shows it.
-_UNSEEN = 30.0
+# Loops of the network that two levels both miss leave no step between them. Measured on networks with cliques,
+# they can change a Q by so many cutoffs times the greatest |Q|, or a ΔY by so many cutoffs.
+_UNSEEN_SHARE, _UNSEEN = 600.0, 30.0
 # Standard errors of the probes' mean.
 _DEVIATIONS = 5.0
 # The share of the allowed floor that a new level aims at, and the share at which probes are not repeated.
-_AIM, _PROBED_ENOUGH = 0.8, 0.1
+_AIM, _PROBED_ENOUGH = 0.8, 0.15
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,8 +42,10 @@ class Approximation:
             that of the quick rule on what the first pattern lacked.
         traces, trace_error: (2,) the best Z and βE so far.
         cutoffs: (2,) of the level before, and of this one.
+        cohesion: (N,) the greatest so far, so that each pattern holds the one before. See `prune`.
         bias, trace_bias: what the sharp rule adds to the quick one. It hardly depends on the pattern, so it
-            is measured on the first, and the dearer ones need only the quick rule.
+            is measured on the first, and the dearer ones need only the quick rule. `trace_bias` (3, 2)
+            has the sharp rule's own error and traces too.
         checked, exact, exact_error: (n,) changes that were computed exactly, and (methods, n, 2) the results.
     """
 
@@ -50,6 +57,7 @@ class Approximation:
     traces: np.ndarray
     trace_error: np.ndarray
     cutoffs: np.ndarray
+    cohesion: np.ndarray
     bias: np.ndarray
     trace_bias: np.ndarray
     checked: np.ndarray
@@ -59,11 +67,27 @@ class Approximation:
     def to_arrays(self) -> Arrays:
         return {field.name: getattr(self, field.name) for field in fields(self)[1:]}
 
+    @property
+    def tolerance(self) -> float:
+        return self.problem.tolerance or 0.0
+
+    @property
+    def is_probed(self) -> bool:
+        return bool(np.isfinite(self.trace_error).all())
+
+    @property
+    def is_done(self) -> bool:
+        return self.is_probed and self.excess <= 1
+
     @cached_property
     def base(self) -> diffusion.Traces:
+        """Until the traces are probed their error is left out, so the floor is then only a forecast."""
         partition, energy = self.traces.clip(0)[:, None]
         return diffusion.Traces(
-            self.problem.network.component_count, partition, energy, *self.trace_error[:, None]
+            self.problem.network.component_count,
+            partition,
+            energy,
+            *(self.trace_error if self.is_probed else np.zeros(2))[:, None],
         )
 
     def values_of(self, changes: np.ndarray, errors: np.ndarray) -> Estimate:
@@ -82,6 +106,11 @@ class Approximation:
         return self.values_of(self.changes, (self.rounding + self.blur)[:, None])
 
     @cached_property
+    def greatest(self) -> np.ndarray:
+        """(methods,) max|Q|."""
+        return np.abs(self.values.value).max(axis=1)
+
+    @cached_property
     def pruning_error(self) -> np.ndarray:
         """(methods, K) from each value's last step. Its greatest is far more reliable than any one."""
         before = self.values_of(self.changes - self.step, self.rounding[:, None])
@@ -89,10 +118,11 @@ class Approximation:
         return np.abs(self.values.value - before.value) * _SAFETY / (ratio**_POWER - 1)
 
     @property
-    def unseen(self) -> float:
-        """The most that one missing loop can change a Q."""
+    def unseen(self) -> np.ndarray:
+        """(methods,) the error to allow for even where no step shows any."""
         reach = min(1.0, self.problem.beta.item() * np.abs(self.problem.changes.step).max())
-        return _UNSEEN * self.cutoffs[1] * reach / self.base.total.item() / diffusion.LN2
+        absolute = _UNSEEN * reach / self.base.total.item() / diffusion.LN2
+        return self.cutoffs[1] * np.maximum(absolute, _UNSEEN_SHARE * self.greatest)
 
     @cached_property
     def floor(self) -> np.ndarray:
@@ -105,21 +135,21 @@ class Approximation:
     @property
     def allowed(self) -> np.ndarray:
         """(methods,) the floor that the tolerance allows, with room for the error of max|Q| itself."""
-        tolerance = self.problem.tolerance or 0.0
-        return 0.99 * tolerance / (1 + tolerance) * np.abs(self.values.value).max(axis=1)
+        return 0.99 * self.tolerance / (1 + self.tolerance) * self.greatest
 
     @property
     def excess(self) -> float:
         """How many times the floor is what is allowed, or how many times h is further off than it may be."""
         entropy_error = diffusion.entropy(self.base).error.item()
         with np.errstate(divide="ignore", invalid="ignore"):
-            shares = np.append(self.floor / self.allowed, entropy_error / np.float64(self.problem.tolerance))
+            shares = np.append(self.floor / self.allowed, entropy_error / self.tolerance)
         return float(np.nan_to_num(shares, nan=np.inf, posinf=np.inf).max())
 
 
 def first_approximation(problem: Problem, threads: int) -> Approximation:
     """From the coarsest pattern. Nothing is yet known of its error."""
-    pattern = prune(problem.network, problem.beta.item(), _FIRST_CUTOFF, np.inf)
+    network = problem.network
+    pattern = prune(network, problem.beta.item(), _FIRST_CUTOFF, np.zeros(network.node_count), np.inf)
     assert pattern is not None
     rules = sharp_rule(problem), quick_rule(problem)
     sharp, quick = in_threads(lambda rule: level(problem, pattern, rule, None, 1), rules, threads)
@@ -132,70 +162,66 @@ def first_approximation(problem: Problem, threads: int) -> Approximation:
         traces=sharp.traces,
         trace_error=np.full(2, np.inf),
         cutoffs=np.array([np.inf, _FIRST_CUTOFF]),
+        cohesion=quick.cohesion,
         bias=sharp.changes - quick.changes,
-        trace_bias=np.array([sharp.traces - quick.traces, sharp.trace_error]),
+        trace_bias=np.array([sharp.traces - quick.traces, sharp.trace_error, sharp.traces]),
         checked=np.empty(0, np.int64),
         exact=sharp.changes[:, :0],
         exact_error=sharp.changes[:, :0],
     )
 
 
-def refine(current: Approximation, memory: int, threads: int) -> Approximation:
-    """Add levels until the tolerance is met, or cannot be in this `memory` or at all."""
-    while np.isinf(current.cutoffs[0]) or (current.excess > 1 and _can_gain(current)):
-        finer = next_level(current, memory, threads)
+def refine(
+    current: Approximation, memory: int, is_worth: Callable[[float], bool], threads: int
+) -> Approximation:
+    """Add levels until the tolerance is met, or cannot be, or `next_level` declines."""
+    while not current.is_done and _can_gain(current):
+        finer = next_level(current, memory, is_worth, threads)
         if finer is None:
             break
         current = finer
     return current
 
 
-def next_level(current: Approximation, memory: int, threads: int) -> Approximation | None:
-    """None if its pattern would not fit in `memory`."""
-    problem, is_first = current.problem, np.isinf(current.cutoffs[0])
-    cutoff = current.cutoffs[1] / (_LEAST_RATIO if is_first else _ratio(current.excess))
-    pattern = prune(
-        problem.network, problem.beta.item(), cutoff, np.inf if is_first else memory / ENTRY_BYTES
-    )
-    if pattern is None:
+def next_level(
+    current: Approximation, memory: int, is_worth: Callable[[float], bool], threads: int
+) -> Approximation | None:
+    """None if its pattern would not fit in `memory`, or is not worth so many core seconds."""
+    problem, rule = current.problem, quick_rule(current.problem)
+    ratio, may_be_last = _next_ratio(current)
+    cutoffs = current.cutoffs[1] / np.array([1, ratio])
+    pattern = prune(problem.network, problem.beta.item(), cutoffs[1], current.cohesion, memory / ENTRY_BYTES)
+    if pattern is None or not is_worth(pattern.seconds * len(rule.shifts) / LANES):
         return None
-    found = _probed_level(current, pattern, threads)
-    changes, (bias, rounding) = found.changes + current.bias, current.trace_bias
-    step, rule = changes - current.changes, quick_rule(problem)
-    misfit = _SAFETY * rule.errors.sum(axis=0).max()
+    # Probing costs as much as a coarse level, so it waits for one that may be the last.
+    is_settled = current.is_probed and current.values.error.max() < _PROBED_ENOUGH * current.allowed.min()
+    probing = current.tolerance * current.base.total.item() / 300 if may_be_last and not is_settled else None
+    found = level(problem, pattern, rule, probing, threads)
+
+    changes, (bias, rounding, first_traces) = found.changes + current.bias, current.trace_bias
+    step, misfit = changes - current.changes, _SAFETY * rule.errors.sum(axis=0).max()
+    blur = current.blur + misfit * np.abs(step).max(axis=1)
+    cohesion = np.maximum(current.cohesion, found.cohesion)
+    finer = replace(current, changes=changes, step=step, blur=blur, cutoffs=cutoffs, cohesion=cohesion)
     traces = found.traces + found.missing + bias
-    moved = np.abs(traces - current.traces).sum() + np.abs(found.missing).sum()
-    trace_error = _DEVIATIONS * found.spread + rounding + misfit * moved
-    blur, cutoffs = current.blur + misfit * np.abs(step).max(axis=1), np.array([current.cutoffs[1], cutoff])
-    finer = replace(current, changes=changes, step=step, blur=blur, cutoffs=cutoffs)
-    if trace_error.sum() < current.trace_error.sum():
+    trace_error = _DEVIATIONS * found.spread + rounding + misfit * np.abs(traces - first_traces).sum()
+    if trace_error.sum() <= current.trace_error.sum():
         finer = replace(finer, traces=traces, trace_error=trace_error)
     return finer
 
 
-def _probed_level(current: Approximation, pattern: Pattern, threads: int) -> Level:
-    problem, tolerance = current.problem, current.problem.tolerance or 0.0
-    total = problem.network.component_count + max(current.traces[0], 0.0)
-    # The leaders' order depends on the traces too, so they should be far better than the floor needs.
-    probing: float | None = tolerance * total / 1000
-    if (
-        np.isfinite(current.trace_error).all()
-        and current.trace_error.sum() < _PROBED_ENOUGH * tolerance * total / 4
-    ):
-        probing = None
-    return level(problem, pattern, quick_rule(problem), probing, threads)
-
-
-def _ratio(excess: float) -> float:
-    """The next step, of the few equal ones that should bring the floor under what is allowed."""
-    whole = min(excess / _AIM, 1e12) ** (1 / 0.95)
-    steps = max(1, np.ceil(np.log(whole) / np.log(_GREATEST_RATIO)))
-    return max(_LEAST_RATIO, whole ** (1 / steps))
+def _next_ratio(current: Approximation) -> tuple[float, bool]:
+    """The first of the few equal steps that should meet the tolerance, and whether it is the only one."""
+    if np.isinf(current.cutoffs[0]):
+        return _FIRST_RATIO, _UNSEEN_SHARE * current.cutoffs[1] / _FIRST_RATIO < current.tolerance
+    whole = min(current.excess / _AIM, 1e12) ** (1 / 0.95)
+    steps = max(1, np.ceil(np.log(max(whole, 1)) / np.log(_GREATEST_RATIO)))
+    return max(_LEAST_RATIO, whole ** (1 / steps)), steps == 1 or steps > _MOST_BLIND_STEPS
 
 
 def _can_gain(current: Approximation) -> bool:
     """Whether a finer pattern could meet the tolerance, or rounding alone already breaks it."""
     least = replace(current, trace_error=current.trace_bias[1]).values.error.max(axis=1)
     # While the floor is high, max|Q| may yet turn out greater.
-    hoped = current.allowed + (current.problem.tolerance or 0.0) * current.floor
-    return current.cutoffs[1] > _LAST_CUTOFF and bool((least < hoped).all())
+    hoped = current.allowed + current.tolerance * current.floor
+    return current.cutoffs[1] > _LAST_CUTOFF and (not current.is_probed or bool((least < hoped).all()))

@@ -1,0 +1,154 @@
+"""What a tolerance promises, against the exact values of all edges. `benchmarks/promise.py` has many more."""
+
+from dataclasses import replace
+
+import networkx as nx
+import numpy as np
+import pytest
+
+import dvne
+from benchmarks.networks import planted, random_graph, social, wide_weights
+from benchmarks.promise import compared, exact_values
+from dvne.engines import solve as solving
+from dvne.engines.protocol import Resources
+from dvne.engines.pruned import engine, refinement
+from dvne.engines.pruned.leaders import ranks
+from dvne.engines.solve import solve
+from dvne.errors import InputError, RunError
+from dvne.network.changes import additions, edge_removals, node_removals
+from dvne.numerics.problem import Problem
+from tests.engines.cases import network_of
+
+HUBS = social(600)
+BOTH = ("exact", "first-order")
+
+
+def problem_of(network, beta, tolerance=1e-3, methods=("exact",), **removals):
+    changes = edge_removals(network, **removals)
+    return Problem(network, changes, np.array(beta, float), methods, tolerance=tolerance)
+
+
+def assert_kept(problem, result):
+    exact = solve(replace(problem, tolerance=None), "spectral")
+    bound = 2e-7 * np.abs(exact.delta_entropy) + (result.noise_floor + exact.noise_floor)[:, None]
+    assert (np.abs(result.delta_entropy - exact.delta_entropy) <= bound).all()
+    assert (result.noise_floor <= problem.tolerance * np.abs(exact.delta_entropy).max(axis=1)).all()
+    assert np.abs(result.entropy - exact.entropy).max() <= problem.tolerance
+    assert result.warnings == ()
+
+
+@pytest.fixture
+def no_exact_engine(monkeypatch):
+    monkeypatch.setattr(engine, "_EXACT_SECONDS", -1)
+
+
+@pytest.mark.parametrize("beta", [0.1, 1, 10])
+@pytest.mark.parametrize("network", [planted(800), wide_weights(HUBS, 4)], ids=["planted", "weights"])
+def test_every_edge_is_within_the_floor_and_the_top_is_exact(network, beta, no_exact_engine):
+    exact = exact_values(network, beta)
+    for tolerance in (1e-2, 1e-3):
+        row = compared("", network, beta, tolerance, exact)
+        assert row.met, row.measured
+        assert " 0 pairs swapped" in row.measured
+
+
+@pytest.mark.parametrize("removals", [{}, {"fraction": 0.3}, {"edges": np.arange(900, 100, -7)}])
+def test_both_methods_many_beta_fractions_and_subsets(removals, no_exact_engine):
+    problem = problem_of(HUBS, [1e-4, 0.02, 1], 1e-3, BOTH, **removals)
+    assert_kept(problem, solve(problem, "pruned"))
+
+
+def test_a_tolerance_beyond_the_quick_rule(no_exact_engine):
+    problem = problem_of(social(200), [1], 1e-7)
+    assert_kept(problem, solve(problem, "pruned"))
+
+
+@pytest.mark.parametrize(
+    "graph",
+    [nx.path_graph(2), nx.star_graph(5), nx.disjoint_union(nx.cycle_graph(40), nx.empty_graph(3))],
+    ids=["one edge", "star", "isolated nodes"],
+)
+def test_networks_with_nothing_to_prune(graph):
+    problem = problem_of(network_of(graph), [0.5])
+    assert_kept(problem, solve(problem, "pruned"))
+
+
+def test_leaders_are_told_apart_far_inside_the_floor():
+    problem = problem_of(HUBS, [1], 1e-2)
+    rough, exact = solve(problem, "pruned"), solve(replace(problem, tolerance=None))
+    top = np.argsort(-exact.delta_entropy.ravel())[:100]
+    gaps = -np.diff(exact.delta_entropy.ravel()[top])
+    clear = gaps > 3e-4 * np.abs(exact.delta_entropy.ravel()[top[1:]])
+    assert (clear & (gaps < rough.noise_floor.item())).sum() > 10
+    steps = np.diff(rough.rank.ravel()[top])
+    assert (steps[clear] > 0).all()
+    assert (steps[gaps < 1e-12] == 0).all()
+
+
+def test_a_greater_value_never_has_a_worse_rank():
+    rng = np.random.default_rng(0)
+    values = np.sort(rng.random(300))
+    assert (np.diff(ranks(values, 10 ** rng.uniform(-6, -1, 300))) <= 0).all()
+
+
+def test_exact_checks_correct_an_estimate_that_is_too_hopeful(monkeypatch, no_exact_engine):
+    monkeypatch.setattr(refinement, "_POWER", 4.0)
+    monkeypatch.setattr(refinement, "_UNSEEN", 0.0)
+    monkeypatch.setattr(refinement, "_UNSEEN_SHARE", 0.0)
+    problem = problem_of(planted(800), [0.1])
+    assert_kept(problem, solve(problem, "pruned"))
+
+
+def test_an_exact_engine_takes_over_where_every_value_has_decayed():
+    problem = problem_of(random_graph(60, 900), [0.1, 3])
+    assert not engine.keeps_accuracy(problem)
+    assert_kept(problem, solve(problem, "pruned"))
+
+
+def test_a_tolerance_that_cannot_be_met_is_reported(no_exact_engine):
+    problem = problem_of(random_graph(60, 900), [3])
+    result = solve(problem, "pruned")
+    assert "At β = 3, the tolerance is not met" in result.warnings[0]
+    exact = solve(replace(problem, tolerance=None))
+    assert np.abs(result.delta_entropy - exact.delta_entropy).max() <= result.noise_floor.item()
+
+
+def test_too_little_memory_is_an_error_not_a_guess(monkeypatch, no_exact_engine):
+    monkeypatch.setattr(engine, "available_memory", lambda: 1000)
+    with pytest.raises(RunError, match=r"cannot bound its errors.*larger tolerance"):
+        solve(problem_of(HUBS, [1]), "pruned")
+
+
+@pytest.mark.parametrize(
+    ("change", "cause"),
+    [
+        ({"tolerance": None}, "needs a tolerance"),
+        ({"density": "uniform"}, "uniform density"),
+        ({"changes": node_removals(HUBS)}, "nodes or sets"),
+        ({"changes": additions(np.array([0]), np.array([599]), 1.0)}, "additions"),
+    ],
+)
+def test_what_it_cannot_do_is_refused_by_name_and_exact_under_auto(change, cause):
+    problem = replace(problem_of(HUBS, [1]), **change)
+    with pytest.raises(InputError, match=cause):
+        solve(problem, "pruned")
+    assert solving.plan(problem, "auto", solving.local_resources()).engine != "pruned"
+
+
+def test_the_result_does_not_depend_on_the_tasks():
+    problem = problem_of(HUBS, [0.3, 1])
+    split = Resources(2, 10**9, block_size=4)
+    assert solving.plan(problem, "pruned", split).stage("check").tasks > 2
+    whole, parts = solve(problem, "pruned", threads=1), solve(problem, "pruned", split, threads=2)
+    assert np.array_equal(whole.delta_entropy, parts.delta_entropy)
+    assert np.array_equal(whole.rank, parts.rank)
+
+
+def test_on_dask_workers_into_a_store(tmp_path):
+    np.savetxt(tmp_path / "hubs.txt", np.transpose([HUBS.source, HUBS.target]), fmt="%d")
+    sweep = {"beta": [0.3, 1], "tolerance": 1e-3, "engine": "pruned"}
+    job = {"network": {"path": str(tmp_path / "hubs.txt")}, "sweep": sweep}
+    cube = dvne.run(job, tmp_path / "cube.zarr", workers=2, block_size=4)
+    exact = dvne.rank_edges(tmp_path / "hubs.txt", [0.3, 1])
+    assert (cube.attrs["engine"], cube.attrs["tolerance"]) == ("pruned", 1e-3)
+    assert (abs(cube.delta_entropy - exact.delta_entropy) <= cube.noise_floor).all()

@@ -1,0 +1,63 @@
+import networkx as nx
+import numpy as np
+import pytest
+
+from benchmarks.networks import laplacian, social, wide_weights
+from dvne.network.changes import additions, edge_removals
+from dvne.numerics.lanczos import sampled_traces, trace_changes
+from dvne.numerics.quadrature import contour
+from tests.engines.cases import network_of
+
+BETA = np.array([0.1, 1, 10])
+PIECES = network_of(nx.disjoint_union_all([nx.path_graph(2), nx.star_graph(60), nx.empty_graph(2)]))
+NETWORKS = pytest.mark.parametrize("network", [social(150), wide_weights(social(80), 4), PIECES])
+
+
+def traces(matrix):
+    """Z at each β, then Y."""
+    exponent = np.outer(np.linalg.eigvalsh(matrix), BETA)
+    return np.append(np.exp(-exponent).sum(axis=0), ((1 + exponent) * np.exp(-exponent)).sum(axis=0))
+
+
+def by_eigensolves(network, changes):
+    matrix, identity = laplacian(network), np.eye(network.node_count)
+    vectors = identity[changes.source] - identity[changes.target]
+    return [
+        traces(matrix + w * np.outer(b, b)) - traces(matrix)
+        for w, b in zip(changes.step, vectors, strict=True)
+    ]
+
+
+def rule_for(network):
+    return contour(BETA, 2 * network.strength.max() + 4)
+
+
+@NETWORKS
+@pytest.mark.parametrize("enough", [0, 1e-3])
+def test_removals_and_additions_are_within_their_bounds(network, enough):
+    last = network.node_count - 1
+    for changes in (
+        edge_removals(network, np.arange(0, 60, 6)),
+        additions(np.arange(3), np.full(3, last), 2.0),
+    ):
+        found = trace_changes(network, changes, rule_for(network), ("exact",), enough, threads=2)
+        assert (np.abs(found.value - by_eigensolves(network, changes)) <= found.error + 1e-11).all()
+        assert found.error.max() <= max(enough, 1e-8)
+
+
+def test_first_order_is_the_slope():
+    network = social(150)
+    slight = edge_removals(network, np.arange(5), 1e-5)
+    found = trace_changes(
+        network, edge_removals(network, np.arange(5)), rule_for(network), ("first-order",), 0, 1
+    )
+    assert np.allclose(found.value[0], np.array(by_eigensolves(network, slight)) / 1e-5, atol=1e-5)
+
+
+@NETWORKS
+def test_sampled_traces_are_within_their_bounds(network):
+    found = sampled_traces(network, rule_for(network), BETA, probes=64, threads=2)
+    partition, combined = np.split(traces(laplacian(network)), 2)
+    exact = np.append(partition - network.component_count, combined - partition)
+    assert (np.abs(found.value - exact) <= found.error).all()
+    assert found.error[0] < 0.3 * exact[0]
