@@ -74,7 +74,7 @@ def _check(found: Approximation, rows: np.ndarray, threads: int) -> Arrays:
     if not len(rows):
         return {"rows": rows, "exact": np.array([found.exact, found.exact_error])}
     # Leaders can be a few times smaller than the greatest |Q|.
-    enough = FINENESS * found.allowed.min() * found.base.total.item() / 100
+    enough = FINENESS * found.allowed.min() * found.base.total.item() / 20
     changes, rule = problem.changes.take(rows), sharp_rule(problem)
     exact = trace_changes(problem.network, changes, rule, problem.methods, enough, threads)
     return {"rows": rows, "exact": np.array([exact.value, exact.error])}

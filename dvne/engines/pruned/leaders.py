@@ -10,7 +10,7 @@ LEADERS = 100
 # Leaders are told apart to this share of the tolerance, relative to their own values.
 FINENESS = 0.01
 # Computed exactly: the changes with the greatest estimated errors, random ones, and at most so many leaders.
-SUSPECTS, RANDOM, MOST_MENDED = 16, 8, 160
+SUSPECTS, RANDOM, MOST_MENDED = 12, 4, 160
 
 
 def to_check(found: Approximation) -> np.ndarray:

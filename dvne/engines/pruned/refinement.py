@@ -23,7 +23,7 @@ _FIRST_RATIO, _LEAST_RATIO, _GREATEST_RATIO = 10.0, 3.0, 10.0
 _MOST_BLIND_STEPS = 3
 # Errors fall about in proportion to the cutoff. The estimate assumes this lower power, and a safety factor.
 _POWER, _SAFETY = 0.8, 2.0
-# Loops of the network that two levels both miss leave no step between them. Measured on networks with cliques,
+# Loops that two levels both miss leave no step between them. As measured on networks with planted cliques,
 # they can change a Q by so many cutoffs times the greatest |Q|, or a ΔY by so many cutoffs.
 _UNSEEN_SHARE, _UNSEEN = 600.0, 30.0
 # Standard errors of the probes' mean.
