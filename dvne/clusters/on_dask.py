@@ -1,12 +1,12 @@
 """Running tasks on Dask, which every kind of cluster does."""
 
+import asyncio
 import uuid
 from abc import abstractmethod
 from collections.abc import Callable
 from concurrent.futures import CancelledError
-from functools import partial
 from queue import Empty, SimpleQueue
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from dvne.batch.cluster import Cluster, Work
 from dvne.batch.driver.faults import LOST_WORKER, Fault, Kind
@@ -34,7 +34,7 @@ class OnDask:
         self._client = client
         self._run = uuid.uuid4().hex
         self._futures: dict[int, Future] = {}
-        self._ended: SimpleQueue[int] = SimpleQueue()
+        self._ended: SimpleQueue[tuple[int, Outcome]] = SimpleQueue()
         self._spent: Future | None = None
 
     def live_slots(self) -> int:
@@ -49,33 +49,15 @@ class OnDask:
         except Exception as error:
             raise RunError(f"The Dask scheduler did not take a task: {error}") from error
         self._futures[ticket] = future
-        future.add_done_callback(partial(self._note_end, ticket))
+        self._client.loop.add_callback(self._fetch, ticket, future)
 
     def collect(self, timeout: float) -> tuple[int, Outcome] | None:
-        from distributed import KilledWorker
-
         # Dask holds back a message that closely follows another, so the next task went out ahead of this.
         self._release_spent()
         try:
-            ticket = self._ended.get(timeout=timeout)
+            ticket, outcome = self._ended.get(timeout=timeout)
         except Empty:
             return None
-        future = self._futures[ticket]
-        try:
-            # The wait ends at once, unless the worker has just died and Dask is running the task again.
-            outcome = future.result(timeout=timeout)
-        except TimeoutError:
-            self._ended.put(ticket)
-            return None
-        except CancelledError:
-            outcome = Outcome(fault=Fault(Kind.FATAL, "The Dask scheduler was lost, or cancelled a task."))
-        except KilledWorker:
-            outcome = Outcome(fault=LOST_WORKER)
-        except Exception as error:
-            # A task returns its own errors, so this one never began.
-            text = f"Dask could not run a task ({type(error).__name__}: {error}). "
-            advice = "Check that the scheduler and its workers have this version of dvne."
-            outcome = Outcome(fault=Fault(Kind.FATAL, text + advice))
         self._spent = self._futures.pop(ticket)
         return ticket, outcome
 
@@ -90,5 +72,22 @@ class OnDask:
             self._spent.release()
             self._spent = None
 
-    def _note_end(self, ticket: int, _future: Any) -> None:
-        self._ended.put(ticket)
+    async def _fetch(self, ticket: int, future: "Future") -> None:
+        """On the client's event loop, so that a worker that is slow to answer does not hold up the driver.
+
+        It has no time limit: Dask fetches several results together, and a timeout would cancel them all.
+        """
+        from distributed import KilledWorker
+
+        try:
+            outcome = await self._client.gather(future, asynchronous=True)
+        except (CancelledError, asyncio.CancelledError):
+            outcome = Outcome(fault=Fault(Kind.FATAL, "The Dask scheduler was lost, or cancelled a task."))
+        except KilledWorker:
+            outcome = Outcome(fault=LOST_WORKER)
+        except Exception as error:
+            # A task returns its own errors, so this one never began.
+            text = f"Dask could not run a task ({type(error).__name__}: {error}). "
+            advice = "Check that the scheduler and its workers have this version of dvne."
+            outcome = Outcome(fault=Fault(Kind.FATAL, text + advice))
+        self._ended.put((ticket, outcome))

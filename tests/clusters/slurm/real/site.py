@@ -8,7 +8,7 @@ from pathlib import Path
 
 SCRIPT = Path(__file__).resolve().parents[4] / "cluster" / "private-slurm"
 NODES = ("node1", "node2", "node3")
-PATIENCE_SECONDS = 400
+PATIENCE_SECONDS = 600
 
 
 def wait_for(condition, pause=0.5):
