@@ -52,8 +52,11 @@ def hidden_by_noise(
 def _ties(rank: np.ndarray) -> np.ndarray:
     """(K,) how many others are neither surely above each item nor surely below it."""
     order = np.argsort(rank)
+    ordered = rank[order]
     # The item in place p is surely above the items whose rank exceeds p, and below rank − 1 others.
-    not_below = np.searchsorted(rank[order], 1 + np.arange(len(rank)), side="right")
+    undecided = np.searchsorted(ordered, 1 + np.arange(len(rank)), side="right") - ordered
+    # In a selection of the items, places say nothing, but equal ranks still do.
+    equal = np.searchsorted(ordered, ordered, side="right") - np.searchsorted(ordered, ordered) - 1
     ties = np.empty(len(rank))
-    ties[order] = not_below - rank[order]
+    ties[order] = np.maximum(undecided, equal)
     return ties

@@ -14,6 +14,8 @@ from dvne.numerics.compiled import kernel
 # A pivot lost in noise still has a logarithm of at most about this size.
 _WORST_LOGARITHM = 40.0
 _LOST = 1e150
+# The rounding of φ − 1 alone, as a share of the error that a rule allows for in log φ.
+_CANCELLATION = 0.25
 
 
 @kernel(inline="always")
@@ -34,18 +36,23 @@ def _log1p_in_numpy(values: np.ndarray, sizes: np.ndarray) -> None:
     x, y = values.real, values.imag
     near = np.abs(x) + np.abs(y) < 0.5
     modulus = np.where(near, np.log1p(x * (2 + x) + y * y), np.log((1 + x) * (1 + x) + y * y))
+    cancellation = _CANCELLATION * (np.abs(x) + np.abs(y)) / (np.abs(1 + x) + np.abs(y))
     values.imag = np.arctan2(y, 1 + x)
     values.real = 0.5 * modulus
-    sizes[:] = np.abs(values.real) + np.abs(values.imag)
+    sizes[:] = np.maximum(np.abs(values.real) + np.abs(values.imag), cancellation)
 
 
 @kernel(uncompiled=_log1p_in_numpy, uncompiled_seconds=lambda values, _: 5e-8 * values.size)
 def log1p_in_place(values: np.ndarray, sizes: np.ndarray) -> None:
-    """values ← log(1 + values) for complex (K, P), and sizes ← about the results' absolute values."""
+    """values ← log(1 + values) for complex (K, P), and sizes ← what the results' errors are relative to.
+
+    That is their absolute value, or more where 1 + values cancels, as it does for a strong edge at large β.
+    """
     for row in range(values.shape[0]):
         for point in range(values.shape[1]):
-            values[row, point] = log1p(values[row, point])
-            sizes[row, point] = magnitude(values[row, point])
+            z = values[row, point]
+            values[row, point] = logarithm = log1p(z)
+            sizes[row, point] = max(magnitude(logarithm), _CANCELLATION * magnitude(z) / magnitude(1 + z))
 
 
 @kernel(inline="always")
@@ -95,11 +102,13 @@ def from_gram(
     shifts: np.ndarray,
     ceiling: float,
     gap: float,
+    exposed: np.ndarray,
 ) -> tuple[np.ndarray, np.ndarray]:
     """(K, P) log φ and its error, from the upper triangles of Γ (K, k, k, P) at `shifts` (K, P).
 
     At real shifts the error includes that of the eigenvalues, none of which is under `gap`. On a contour that
-    part is common to all shifts, so the weights do not amplify it, and it is the caller's to add.
+    part is common to all shifts, so the weights do not amplify it, and it is the caller's to add. The
+    exception is the changes marked `exposed` (K,), which magnify it by as much as their pivots show.
     """
     changes, count, _, points = grams.shape
     values, errors = np.empty((changes, points), np.complex128), np.empty((changes, points))
@@ -113,6 +122,8 @@ def from_gram(
                 noise[i] = (
                     EPSILON * magnitude(gram[i, i]) * (8 + (shift.imag == 0) * ceiling / (gap + abs(shift)))
                 )
+                if exposed[row] and shift.imag:
+                    noise[i] += 2 * EPSILON * ceiling * abs(gram[i, i].imag / shift.imag)
             values[row, point], errors[row, point] = eliminate(
                 gram, noise, constant, linear, row, shift, ceiling
             )

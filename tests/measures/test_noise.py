@@ -34,6 +34,10 @@ def test_small_ties_in_a_long_ranking_are_not_noise():
     assert hidden_by_noise(values, 1 + np.minimum(place, 140), values + 1, 1e-7).sum() == 60
 
 
+def test_a_selection_from_the_noise_is_still_noise():
+    assert hidden_by_noise(np.zeros(3), np.full(3, 500), np.ones(3), 1e-7).all()
+
+
 def test_each_ranking_has_its_own_verdict_and_a_tolerance_that_is_met_is_no_noise():
     values, ranks = np.array([1, 1e-5, 2e-5, 0]), np.array([1, 2, 2, 2])
     weight, floors = np.array([1, 1, 1, 0]), np.array([1e-12, 1e-4, 1e-2])

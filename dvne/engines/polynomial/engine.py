@@ -16,6 +16,7 @@ from dvne.numerics.timescales import SLOW, slow_eigenvalue, tight_ceiling
 
 # The expansion may start this many 1 / β up the spectrum before its terms overflow.
 _GREATEST_OFFSET = 140
+# Past this bound on the error of log φ, another engine is the better choice.
 _GREATEST_ROUNDING = 1e-6
 _BOUND_ITERATIONS = 6
 _SCORED_AT_ONCE = 2**15
@@ -28,10 +29,8 @@ _Expansions = list[tuple[np.ndarray, Expansion]]
 def keeps_accuracy(problem: Problem) -> bool:
     beta, lowest = problem.beta.max(), slow_eigenvalue(problem)
     # Removing an edge of weight w can leave φ as small as 1 / βw.
-    if (
-        phi_rounding(beta * problem.ceiling) * beta * -problem.changes.step.min(initial=0)
-        > _GREATEST_ROUNDING
-    ):
+    contrast = beta * -problem.changes.step.min(initial=0)
+    if phi_rounding(beta * problem.ceiling) * contrast > _GREATEST_ROUNDING:
         return False
     return lowest is None or beta * (lowest - _starts(problem).min()) <= SLOW
 

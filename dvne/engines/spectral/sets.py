@@ -168,8 +168,10 @@ class SetScorer:
     def _determinant(
         self, gram: np.ndarray, terms: Terms, shifts: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray]:
-        gram = np.ascontiguousarray(gram)
-        return from_gram(gram, terms.constant, terms.linear, shifts, self._problem.ceiling, self._gap)
+        problem, gram = self._problem, np.ascontiguousarray(gram)
+        # The modes' error is on the scale of the old masses, so it grows where a node loses most of its own.
+        exposed = (terms.linear < -0.75 * problem.mass[terms.plus]).any(axis=1)
+        return from_gram(gram, terms.constant, terms.linear, shifts, problem.ceiling, self._gap, exposed)
 
 
 def _integrate(rule: Rule, values: np.ndarray, errors: np.ndarray) -> Estimate:

@@ -84,6 +84,13 @@ def multiplex(rng, size):
     return graph
 
 
+def beyond_doubles(rng, size):
+    """Weights so far apart that a node's strength loses the small ones, on a very small or large scale."""
+    return _spread(
+        rng, _shape(rng, 3, min(size, 7)), rng.choice([18, 25, 40]), 10.0 ** rng.choice([0, -40, 40])
+    )
+
+
 FAMILIES = (weak_links, wide_weights, counts, near_equal, many_components, multiplex)
 
 
@@ -106,7 +113,8 @@ def _times(rng, grid, ceiling):
 def awkward(seed):
     """A problem, and a few words that say what it is."""
     rng = np.random.default_rng(seed)
-    family, is_large = FAMILIES[seed % len(FAMILIES)], rng.random() < 0.04
+    family = beyond_doubles if seed % 43 == 1 else FAMILIES[seed % len(FAMILIES)]
+    is_large = rng.random() < 0.04
     graph = family(rng, 30 if is_large else int(rng.integers(4, 13)))
     unit = 10.0 ** rng.choice([0, 0, 0, -7, 5])
     graph.add_weighted_edges_from([(p, q, unit * w) for p, q, w in graph.edges(data="weight")])
