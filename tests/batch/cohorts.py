@@ -9,6 +9,9 @@ import xarray as xr
 from dvne.clusters.without_store import compute_cube
 from dvne.jobs.load import load_sweep
 
+# The settings of the cube that tests go on to extend.
+OLD = {"subjects": "bd", "beta": [0.1, 1], "omega": [1, 2]}
+
 
 def network_of(name):
     """Its edges, their order and their directions depend on the name alone."""

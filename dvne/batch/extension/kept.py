@@ -82,7 +82,7 @@ class Kept:
         if plain is None:
             raise RunError(f"{folder / KEPT} is damaged.")
         for name, identity in plain["stores"]:
-            path = Path(os.path.normpath(folder / name))
+            path = (folder / name).resolve()
             # This host may remember the cube as it was before its last extension.
             refresh(path / DESCRIPTION)
             refresh(path / SAMPLES)

@@ -115,13 +115,15 @@ def _has_its_sources(extension: Store) -> bool:
 
 
 def _warn_of_unlisted(sweep: Sweep, asked: Sweep, out: Path) -> None:
-    kept = [f"{name} {show(values)}" for name, values in unlisted(sweep, asked).items()]
-    if kept:
+    others = unlisted(sweep, asked)
+    if asked.job["sweep"].get("beta") in (None, sweep.job["sweep"].get("beta")):
+        others.pop("beta", None)
+    if kept := [f"{name} {show(values)}" for name, values in others.items()]:
         warnings.warn(
             f"{out} keeps what the job no longer lists: {'; '.join(kept)}. To leave that out of an analysis, "
             "select the rest.",
             DvneWarning,
-            stacklevel=7,
+            stacklevel=8,
         )
 
 
