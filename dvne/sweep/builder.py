@@ -14,9 +14,9 @@ from dvne.heat.timescales import chosen_beta
 from dvne.network.core import Network
 from dvne.network.item_axis import MIXED, ItemAxis
 from dvne.network.layered import Layered
-from dvne.network.naming import advice, find_labels
+from dvne.network.naming import advice
 from dvne.network.packing import network_checksum
-from dvne.network.question import Question, find_items
+from dvne.network.question import Question, find_items, find_nodes
 from dvne.network.sample import Sample
 from dvne.numerics.problem import Problem
 from dvne.numerics.timescales import time_unit
@@ -144,7 +144,7 @@ def _not_found(rows: pd.DataFrame, layered: Layered, networks: int) -> str:
     """Why the first of these listed rows names nothing."""
     row = rows.iloc[0]
     labels = np.array([row[name] for name in ("node", "source", "target") if name in row], dtype=object)
-    unknown = labels[find_labels(layered.labels, labels) < 0]
+    unknown = labels[find_nodes(layered, labels) < 0]
     nowhere = "The network has no" if networks == 1 else "No network has the"
     where = f", which the set `{row['set']}` lists" if "set" in row else ""
     others = f" ({len(rows):,} listed rows match nothing)" if len(rows) > 1 else ""
