@@ -24,6 +24,7 @@ from dvne.cube.storage.lock import Lock
 from dvne.cube.storage.replacing import replace_by
 from dvne.cube.storage.samples import digest_samples
 from dvne.cube.storage.store import OWN_FOLDER, Store
+from dvne.engines.solve import warn_of_wait
 from dvne.errors import InputError, RunError
 from dvne.sweep.core import Sweep
 from dvne.units import format_seconds
@@ -129,6 +130,7 @@ class Run:
             scratch.begin(plan.point, plan.schedule)
         schedule = scratch.schedule(plan.point) or plan.schedule
         self._progress.note(engine_note(schedule.engine, schedule.reason))
+        warn_of_wait(schedule)
 
         capacity, target = plan.capacity, Target(store.path, store.identity)
         workers = self._cluster.start(plan.work(self._out.absolute()))
