@@ -17,7 +17,7 @@ def rank_correlation(first: xr.Dataset, second: xr.Dataset) -> xr.DataArray:
     """Spearman's correlation of two rankings, over the items that are present in both.
 
     Items are matched by label. A dimension of both cubes is matched by its coordinate, and a dimension of
-    only one is kept, so `rank_correlation(cube, cube.sel(beta=1))` compares every β with β = 1.
+    only one is kept, so `rank_correlation(cube, dvne.select(cube, beta=1))` compares every β with β = 1.
     """
     result = over_items(spearman, item_dimension(first), *matched_ranks(first, second))
     return described(result.rename("correlation"), first, second, long_name="rank correlation")
@@ -112,7 +112,7 @@ def matched_ranks(first: xr.Dataset, second: xr.Dataset) -> tuple[xr.DataArray, 
     if "method" in first.dims and first is not second and _is_same_cube(first, second):
         message = (
             'Both cubes are the same. If you wrote .sel(method="exact"), xarray took `method` for its own '
-            'keyword and selected nothing. Write .sel({"method": "exact"}).'
+            'keyword and selected nothing. Write dvne.select(cube, method="exact").'
         )
         warnings.warn(message, DvneWarning, stacklevel=3)
     if item_dimension(second) != item:
@@ -136,7 +136,7 @@ def matched_ranks(first: xr.Dataset, second: xr.Dataset) -> tuple[xr.DataArray, 
         if size == 0:
             raise InputError(
                 f"The two cubes share no value of {name}. To compare different values, select one in each, "
-                f"as in cube.sel({name}=value)."
+                f"as in dvne.select(cube, {name}=value)."
             )
     return one, other
 

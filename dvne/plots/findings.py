@@ -24,6 +24,8 @@ from dvne.plots.style import INK, MISSING, category_colors, mark_incomplete, new
 
 KINDS = ("effects", "matrix", "map")
 
+_FEW_NODES = 40
+_INCHES_A_LETTER = 0.06
 _LABELS = {
     "t": "effect in standard errors (t)",
     "F": "difference among the groups (F)",
@@ -130,15 +132,33 @@ def finding_figures(result: xr.Dataset, correction: str, node_table: Any = None)
         + f", each at its strongest {swept}" * bool(swept)
     )
 
-    def axes(kind: str, panels: int) -> list[Axes]:
-        figures[kind] = Figure(layout="constrained")
-        figures[kind].suptitle(title, fontsize="medium")
-        return grid(figures[kind], 1, max(1, panels), PANEL_SIZE if panels > 1 else (6, 5.6))[0]
+    def axes(kind: str, panels: int, margin: float = 0) -> list[Axes]:
+        figures[kind] = figure = Figure(layout="constrained")
+        figure.suptitle(title, fontsize="medium")
+        made = grid(figure, 1, max(1, panels), PANEL_SIZE if panels > 1 else (6, 5.6))[0]
+        figure.set_size_inches(figure.get_size_inches() + margin)
+        return made
 
-    if len(nodes_in(result)) <= MOST_NODES:
-        matrix(values, ax=axes("matrix", len(matrix_panels(values))))
+    cells = _among_their_own_nodes(values)
+    labels = nodes_in(cells).index if has_network(cells) else _ends(cells)
+    if len(labels) <= MOST_NODES:
+        margin = _INCHES_A_LETTER * max(len(str(label)) for label in labels)
+        layers = matrix_panels(cells)
+        ax = matrix(cells, ax=axes("matrix", len(layers), margin))
+        if len(layers) == 1:
+            ax.set_title(literal(layers[0].layer or ""), fontsize="medium")
     edge_map(values, positions=node_table, ax=axes("map", len(layer_panels(values))))
     return figures
+
+
+def _among_their_own_nodes(values: xr.DataArray) -> xr.DataArray:
+    """If the edges with a value touch few nodes, those edges without their network, so each node is named."""
+    drawn = values.dropna("edge")
+    return drawn.drop_encoding() if len(_ends(drawn)) <= _FEW_NODES else values
+
+
+def _ends(values: xr.DataArray) -> set[Any]:
+    return {*values["source"].values, *values["target"].values}
 
 
 def _strongest_of_each_edge(values: xr.DataArray) -> xr.DataArray:

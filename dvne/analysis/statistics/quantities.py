@@ -93,7 +93,8 @@ def quantity_of(
     finished = given["entropy"].notnull().variable.compute() if absent == "zero" else None
     if variable.startswith("mean_"):
         return Quantity(_ordered(mean_rank(given, percentile=variable == "mean_percentile"), over))
-    values = _ordered(given[variable], over)
+    unused = {"entropy": ["method"], "weight": ["method", "beta"]}.get(variable, [])
+    values = _ordered(given[variable].drop_vars(unused, errors="ignore"), over)
     if finished is not None:
         finished = finished.any([name for name in finished.dims if name not in values.dims])
     # Leaving out only the subjects whose value is hidden would leave out just the small values.

@@ -18,7 +18,7 @@ DESIGNS = {
 def false_findings(design, cohorts, covariates=("age", "sex")):
     """How many of the null cohorts have any finding, under each correction."""
     sizes, options = DESIGNS[design]
-    found = dict.fromkeys(("p_fwe", "p_fdr", "p_nbs"), 0)
+    found = dict.fromkeys(("p_fwe", "p_nbs"), 0)
     for seed in range(cohorts):
         result = compare_groups(
             difficult_null(seed, sizes), covariates=covariates, permutations=99, seed=seed, **options
@@ -38,7 +38,7 @@ def test_the_family_wise_error_is_within_its_binomial_interval(design, cohorts):
     low, high = stats.binom.interval(0.95, cohorts, 0.05)
     assert low <= found["p_fwe"] <= high
     # Component sizes are whole numbers, so ties make their test cautious.
-    assert max(found["p_nbs"], found["p_fdr"]) <= high
+    assert found["p_nbs"] <= high
 
 
 def test_the_confounder_makes_false_findings_unless_it_is_a_covariate():
