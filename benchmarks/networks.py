@@ -117,3 +117,4 @@ def warm_up():
     for engine in ("spectral", "sparse", "polynomial"):
         for network in (grid(20, 20), random_graph(400, 3000)):
             dvne.rank_edges(network, beta=[0.1, 3], engine=engine)
+    dvne.rank_edges(social(400), beta=1, engine="pruned", tolerance=1e-2)
