@@ -5,6 +5,7 @@ error is rᵀ (L + s)⁻¹ r for a residual r of known length, so the recurrence
 """
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
@@ -14,7 +15,7 @@ from dvne.network.core import Network
 from dvne.numerics.compiled import in_threads
 from dvne.numerics.determinant import log1p_in_place
 from dvne.numerics.quadrature import Rule
-from dvne.numerics.selinv.graph import loops
+from dvne.numerics.selinv.graph import instruction, loops
 from dvne.numerics.selinv.lanes import LANES, empty_slots, load, minus_product, store, uniform
 
 # Vectors that go through the matrix together. A node's share of them is one cache line.
@@ -23,16 +24,18 @@ BLOCK = 2 * LANES
 _ROW_NODES = 16
 _MOST_STEPS = 5000
 _STEPS_A_LOOK = 4
+# Neighbours lie anywhere in memory, so their values are sent for this many edges early.
+_AHEAD = 24
 
 
 def expected_steps(beta: float, network: Network) -> float:
     """About how many products with L give full accuracy at this β."""
-    return min(20 + 3 * np.sqrt(beta * network.strength.max(initial=0)), _MOST_STEPS)
+    return min(20 + 2 * np.sqrt(beta * network.strength.max(initial=0)), _MOST_STEPS)
 
 
 def block_seconds(beta: float, network: Network) -> float:
     """The projected core time of one block of vectors."""
-    return expected_steps(beta, network) * (6e-9 * network.edge_count + 1.5e-8 * network.node_count + 5e-5)
+    return expected_steps(beta, network) * (1e-8 * network.edge_count + 2.5e-8 * network.node_count + 5e-5)
 
 
 def trace_changes(
@@ -117,11 +120,11 @@ def _forms(network: Network, vectors: np.ndarray, shifts: np.ndarray) -> Iterato
     residual, pivot = np.outer(length**2, np.ones(len(shifts), complex)), np.ones(len(shifts))
     form, coupling = np.zeros_like(residual), np.zeros(BLOCK)
     for step in range(1, _MOST_STEPS + 1):
-        _combine(current, np.divide(1, length, np.zeros(BLOCK), where=length > 0), other, 0 * length)
-        _combine(other, -coupling, current, 0 * length)
+        _rescale(_rows(current), _tiled(np.divide(1, length, np.zeros(BLOCK), where=length > 0)))
+        _rescale(_rows(other), _tiled(-coupling))
         _add_product(*matrix, current, other)
         diagonal = _dots(current, other)
-        _combine(other, np.ones(BLOCK), current, -diagonal)
+        _subtract(_rows(other), _tiled(diagonal), _rows(current))
         pivot = diagonal[:, None] + shifts - coupling[:, None] ** 2 / pivot
         coupling = length = np.sqrt(_dots(other, other))
         form += residual / pivot
@@ -141,16 +144,39 @@ def _dots(first: np.ndarray, second: np.ndarray) -> np.ndarray:
     return np.einsum("ij,ij->j", _rows(first), _rows(second)).reshape(-1, BLOCK).sum(axis=0)
 
 
-def _combine(target: np.ndarray, scale: np.ndarray, other: np.ndarray, share: np.ndarray) -> None:
-    """target ← scale · target + share · other, with a scale and a share for each vector."""
-    _combine_rows(_rows(target), np.tile(scale, _ROW_NODES), _rows(other), np.tile(share, _ROW_NODES))
+def _tiled(numbers: np.ndarray) -> np.ndarray:
+    """One number for each vector, along a whole row."""
+    return np.tile(numbers, _ROW_NODES)
 
 
 @loops
-def _combine_rows(target: np.ndarray, scale: np.ndarray, other: np.ndarray, share: np.ndarray) -> None:
+def _rescale(target: np.ndarray, scale: np.ndarray) -> None:
     for row in range(len(target)):
         for n in range(len(scale)):
-            target[row, n] = scale[n] * target[row, n] + share[n] * other[row, n]
+            target[row, n] *= scale[n]
+
+
+@loops
+def _subtract(target: np.ndarray, share: np.ndarray, other: np.ndarray) -> None:
+    for row in range(len(target)):
+        for n in range(len(share)):
+            target[row, n] -= share[n] * other[row, n]
+
+
+@instruction
+def _prefetch(_: Any, slots: Any, index: Any) -> Any:
+    from llvmlite import ir
+    from numba import types
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
+        pointer, flag = ir.IntType(8).as_pointer(), ir.IntType(32)
+        address = builder.gep(data, [builder.mul(arguments[1], arguments[1].type(BLOCK))])
+        kind = ir.FunctionType(ir.VoidType(), [pointer, flag, flag, flag])
+        routine = builder.module.declare_intrinsic("llvm.prefetch", [pointer], kind)
+        builder.call(routine, [builder.bitcast(address, pointer), flag(0), flag(3), flag(1)])
+
+    return types.void(slots, types.intp), generate
 
 
 @loops
@@ -160,7 +186,8 @@ def _add_product(
     """total += L · vectors. A slot's real and imaginary lanes here hold `BLOCK` real numbers."""
     for node in range(len(start) - 1):
         own, found = load(vectors, node), load(total, node)
-        for at in range(np.uint64(start[node]), np.uint64(start[node + 1])):
+        for at in range(start[node], start[node + 1]):
+            _prefetch(vectors, neighbours[min(at + _AHEAD, len(neighbours) - 1)])
             difference = minus_product(load(vectors, neighbours[at]), uniform(1.0), own)
             found = minus_product(found, uniform(weights[at]), difference)
         store(total, node, found)

@@ -27,7 +27,7 @@ __all__ = ["finish", "keeps_accuracy", "plan", "run"]
 # Where pruning fails or would take longer, an exact engine takes over if it needs at most this core time.
 _EXACT_SECONDS = 1200
 # A level that takes less is not weighed against that, since planning an exact engine takes time too.
-_SHORT_SECONDS = 20
+_SHORT_SECONDS, _SHORT_SECONDS_AN_EDGE = 3.0, 3e-5
 _PARTS = ("delta_entropy", "rank", "noise_floor")
 
 
@@ -52,8 +52,10 @@ def run(task: Task) -> Arrays:
 
 
 def _refined(found: Approximation, threads: int) -> Approximation:
+    short = _SHORT_SECONDS + _SHORT_SECONDS_AN_EDGE * found.problem.network.edge_count
+
     def is_worth(seconds: float) -> bool:
-        exact = _exact_schedule(found.problem) if seconds > _SHORT_SECONDS else None
+        exact = _exact_schedule(found.problem) if seconds > short else None
         return exact is None or exact.seconds > seconds
 
     # Other tasks on this machine may want their memory at the same moment.
