@@ -1,5 +1,6 @@
-"""`auto`, with the time it takes to decide, against each engine by name."""
+"""`auto`, with the time it takes to decide, against each engine by name; and its projections."""
 
+import time
 from functools import partial
 
 import numpy as np
@@ -26,6 +27,7 @@ CASES = (
     ("small world, 10,000 nodes", partial(small_world, 10000), [1]),
     ("25 × 25 × 25 lattice", partial(grid, 25, 25, 25), [1]),
 )
+WITH_HUBS = (("CondMat", None), ("EuAll", None), ("NotreDame", None), ("DBLP", 1e-3), ("Gowalla", 1e-3))
 # An engine projected to take this many times as long as `auto` is not run.
 HOPELESS = 12
 
@@ -37,12 +39,25 @@ def best_seconds(network, beta, engine):
     return min(times)
 
 
-def _problem(network, beta):
-    return Problem(fresh(network), edge_removals(network), np.array(beta, float))
+def _problem(network, beta, tolerance=None):
+    return Problem(fresh(network), edge_removals(network), np.array(beta, float), tolerance=tolerance)
+
+
+def projection(name, tolerance):
+    problem = _problem(real(name), [1], tolerance)
+    start = time.process_time()
+    schedule = plan(problem, "auto", local_resources())
+    solve(problem, schedule, threads=1)
+    ratio = schedule.seconds / (time.process_time() - start)
+    case = f"{name}, β = 1, {f'tolerance {tolerance:g}' if tolerance else 'exact'}: projected core time"
+    measured = f"{schedule.seconds:.0f} s on {schedule.engine}, {ratio:.2f} × the measured"
+    return Row(case, measured, "within 3 ×", 1 / 3 <= ratio <= 3)
 
 
 def run():
     warm_up()
+    for name, tolerance in WITH_HUBS:
+        yield projection(name, tolerance)
     for name, build, beta in CASES:
         network = build()
         deciding, chosen = timed(plan, _problem(network, beta), "auto", local_resources())
