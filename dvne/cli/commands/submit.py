@@ -46,4 +46,7 @@ def slurm_round(folder: Path) -> None:
     from dvne.clusters.slurm.allocation.rounds import run_round
 
     with show_progress() as progress:
-        run_round(folder, progress)
+        is_complete = run_round(folder, progress)
+    if not is_complete:
+        # So that a job that depends on this one cannot start too soon.
+        raise typer.Exit(1)

@@ -27,7 +27,7 @@ _KEY_OF_DIRECTIVE = {
     "--mem": "memory",
     "--ntasks": "jobs",
 }
-_SKIPPABLE = (*_KEY_OF_DIRECTIVE, "--nodes", "--requeue", "--no-kill")
+_SKIPPABLE = (*_KEY_OF_DIRECTIVE, "--nodes", "--requeue")
 # dvne finds its jobs and their logs by these, and counts on one job for each `sbatch`.
 _RESERVED = ("--job-name", "--output", "--error", "--open-mode", "--array", "--wrap", "--wait")
 _SYNONYMS = {

@@ -71,7 +71,7 @@ class Allocation(ProfiledCluster):
             # Since SLURM 22.05, srun does not inherit this from the allocation.
             f"--cpus-per-task={self._cpus_per_task()}",
             f"--ntasks={self.profile.jobs}",
-            *("--export=ALL", "--kill-on-bad-exit=0", "--no-kill", "--wait=0", "--mpi=none"),
+            *("--export=ALL", "--kill-on-bad-exit=0", "--wait=0", "--mpi=none"),
         ]
         environment = commands.plain_environment()
         environment.pop("SLURM_CPU_BIND", None)

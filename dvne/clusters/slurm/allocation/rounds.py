@@ -28,11 +28,8 @@ from dvne.cube.storage.lock import release_job
 from dvne.errors import InputError, RunError
 
 
-def run_round(path: Path, progress: Progress) -> None:
-    """Resume the run whose folder this is.
-
-    Only a complete cube is a success, so that a job that depends on this one cannot start too soon.
-    """
+def run_round(path: Path, progress: Progress) -> bool:
+    """Resume the run whose folder this is. False if the cube is left to a later round."""
     job_id = os.environ.get("SLURM_JOB_ID")
     if not job_id or STORE not in names_in(path):
         raise InputError(f"{path} is not the folder of an allocation that runs here. Use `dvne submit`.")
@@ -53,8 +50,10 @@ def run_round(path: Path, progress: Progress) -> None:
         signal.signal(signal.SIGTERM, signal.SIG_IGN)
         if not (cause := _cause_to_go_on(allocation, end, out)):
             raise
-        raise RunError(f"{cause} {_queue_again(allocation, folder)}") from None
+        progress.note(f"{cause} {_queue_again(allocation, folder)}")
+        return False
     progress.note(f"{out} is complete.")
+    return True
 
 
 def _cause_to_go_on(allocation: Allocation, end: Unfinished, out: Path) -> str | None:

@@ -34,10 +34,10 @@ def idle_script(script: str) -> str:
 def allocation_script(profile: Profile, folder: RunFolder, log: Path) -> str:
     """One allocation with a task in place of each job. Memory goes by core, so tasks may share a node.
 
-    It outlives the failure of any node but the driver's.
+    It does not ask for --no-kill, with which a job that loses the driver's node idles until its walltime.
     """
     per_core = math.ceil(profile.memory / profile.cores / _MEBIBYTE)
-    size = [f"--ntasks={profile.jobs}", f"--mem-per-cpu={per_core}M", "--requeue", "--no-kill"]
+    size = [f"--ntasks={profile.jobs}", f"--mem-per-cpu={per_core}M", "--requeue"]
     if profile.needs_own_node:
         size += [f"--nodes={profile.jobs}"]
     command = [_python(profile), "-P", "-m", "dvne", "slurm-round", str(folder.path)]

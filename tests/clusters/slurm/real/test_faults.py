@@ -61,8 +61,7 @@ def test_a_node_is_cut_off_for_a_minute_and_then_writes(user, site, mode, work):
 
 def test_a_node_is_killed_in_mid_task(user, site, mode, work):
     user.start(mode, *work[0], gated=True)
-    victim, has_driver = choose_victim(user, mode, work)
-    site.act("kill", victim)
+    site.act("kill", choose_victim(user, mode, work)[0])
     user.open_gate()
     assert_same_cube(user.finished_cube(), work[1])
     user.assert_nothing_was_repeated()
@@ -70,7 +69,7 @@ def test_a_node_is_killed_in_mid_task(user, site, mode, work):
         assert "NODE_FAIL" in user.jobs().values()
     else:
         assert list(user.jobs().values()) == ["COMPLETED"]
-        assert ("Round 2" in user.said()) == has_driver
+        assert "Round 2" in user.said()
 
 
 def test_preemption_with_a_grace_time(user, site, mode, work):
