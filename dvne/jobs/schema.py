@@ -19,6 +19,9 @@ SIDE_TABLES = ("node_table", "layer_table")
 # The reading options that change a network once it is read, and so suit a random one too.
 AFTER_READING = {"threshold", "largest_component", "scale"}
 
+# Keys that could also be a layer's name, and the values that show them to be keys.
+_WORDS = {INTERLAYER: ("all", "chain"), "scale": get_args(Scale), "stack": ("subjects",)}
+
 Chance = Annotated[float, BeforeValidator(SHARE.check)]
 
 
@@ -119,10 +122,7 @@ class NetworkSection(LayerSection):
         if not isinstance(layers, Mapping) or not layers:
             raise ValueError('must name the layers, as in road = "roads.csv".')
         for name, layer in layers.items():
-            # A layer may be called `scale`, but hardly has a file called `total`.
-            words = {INTERLAYER: ("all", "chain"), "scale": get_args(Scale), "stack": ("subjects",)}.get(
-                name, ()
-            )
+            words = _WORDS.get(name, ())
             is_key = name in ("combine", "threshold", "group") or (isinstance(layer, str) and layer in words)
             if is_key and not isinstance(layer, Mapping):
                 raise ValueError(f"has `{name}` among its layers. Move that line up, under [network].")

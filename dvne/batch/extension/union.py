@@ -21,6 +21,9 @@ _SAME_NUMBER = 1e-11
 # A sweep with no replicates is the first of any number of them.
 _NO_REPLICATES = Axis("replicate", [0], is_dimension=False)
 
+# A sample's subject and replicate.
+Labels = tuple[Any, ...]
+
 
 class Obstacle(Exception):
     """Why the job does not extend the cube."""
@@ -146,6 +149,7 @@ def _with_samples(sweep: Sweep, store: Store, stored: Sweep, asked: Sweep) -> Sw
             if digest_samples([stored.samples[number]]) != digest_samples([samples[numbers[labels]]])
         ]
         if not changed:
+            _refuse_renamed(samples, numbers, old.keys() - new.keys(), new.keys() - old.keys())
             return replace(
                 sweep, samples=samples, coordinates=coordinates, item_count=len(coordinates["group"])
             )
@@ -182,7 +186,17 @@ def _placements(
         yield places, {name: column[np.argsort(places)] for name, column in asked.coordinates.items()}
 
 
-def _changed_networks(labels: list[tuple[Any, ...]]) -> str:
+def _refuse_renamed(
+    samples: Sequence[Sample], numbers: dict[Labels, int], gone: set[Labels], added: set[Labels]
+) -> None:
+    """A stored subject under a new name would count twice in every analysis."""
+    names = {digest_samples([samples[numbers[labels]]]): labels[0] for labels in gone}
+    for labels in sorted(added, key=numbers.__getitem__) if names else ():
+        if (name := names.get(digest_samples([samples[numbers[labels]]]))) not in (None, labels[0]):
+            raise Obstacle(f"subject {labels[0]} is the stored subject {name} under another name")
+
+
+def _changed_networks(labels: list[Labels]) -> str:
     subjects = list(dict.fromkeys(subject for subject, _ in labels if subject is not None))
     more = f" and {len(subjects) - 5:,} more" if len(subjects) > 5 else ""
     which = f", for subject {', '.join(subjects[:5])}{more}" if subjects else ""

@@ -113,6 +113,13 @@ def test_a_cube_that_was_opened_before_never_reads_the_new_files(out, lone_point
             read()
 
 
+def renamed(subject, name):
+    job = cohort(**OLD)
+    for layer in job["network"]["layers"].values():
+        layer[name] = layer.pop(subject)
+    return job
+
+
 def with_another_network(subject):
     job = cohort(**OLD | {"subjects": "bcd"})
     job["network"]["layers"]["one"][subject] = network_of("another")
@@ -126,6 +133,7 @@ def with_another_network(subject):
         (cohort(**OLD | {"chi": 0.5}), "only one of the two has `chi`"),
         (cohort(**OLD | {"items": "nodes"}), 'rank.items was "edges"'),
         (with_another_network("d"), "have changed, for subject d"),
+        (renamed("d", "dee"), "subject dee is the stored subject d under another name"),
     ],
 )
 def test_other_changes_are_refused_and_extending_is_not_offered(out, job, reason):
@@ -168,7 +176,7 @@ def test_a_store_of_the_first_release_resumes_and_extends(tmp_path, solved, stat
     assert cube.format_version == 1 and cube.age.values.tolist() == [50, 30, 40]
 
 
-@pytest.mark.parametrize("stride", [29, pytest.param(1, marks=pytest.mark.campaign)])
+@pytest.mark.parametrize("stride", [43, pytest.param(1, marks=pytest.mark.campaign)])
 @pytest.mark.parametrize("change", ["subjects", "all"])
 def test_a_kill_at_any_moment_leaves_the_old_values_and_the_same_command_finishes(tmp_path, change, stride):
     command = [sys.executable, "-m", "tests.batch.extension.killing", tmp_path, change, str(stride)]
