@@ -14,16 +14,16 @@ from benchmarks.harness import Row, timed, unit_y
 from benchmarks.networks import fresh, grid, laplacian, random_graph, real, warm_up
 
 
-def in_new_process(build, beta=1.0):
+def in_new_process(build, beta=1.0, tolerance=None):
     """Seconds, engine and peak bytes of ranking all edges, in a process that has done nothing else."""
     with ProcessPoolExecutor(1, mp_context=multiprocessing.get_context("forkserver")) as pool:
-        return pool.submit(_measure, build, beta).result()
+        return pool.submit(_measure, build, beta, tolerance).result()
 
 
-def _measure(build, beta):
+def _measure(build, beta, tolerance):
     logging.getLogger("dvne").setLevel(logging.ERROR)
     warm_up()
-    seconds, cube = timed(dvne.rank_edges, fresh(build()), beta=beta)
+    seconds, cube = timed(dvne.rank_edges, fresh(build()), beta=beta, tolerance=tolerance)
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
     return seconds, cube.attrs["engine"], peak
 

@@ -18,7 +18,7 @@ from dvne.cube.assembly import assemble_cube
 from dvne.cube.layout import Layout
 from dvne.cube.points import SolvedPoint
 from dvne.engines.protocol import Arrays, Resources, Result, Schedule
-from dvne.engines.solve import MemoryWorkspace, finish, plan, run_task, solve
+from dvne.engines.solve import MemoryWorkspace, finish, plan, run_task, solve, warn_of_wait
 from dvne.errors import DvneWarning, InputError, RunError
 from dvne.numerics.machine import available_memory
 from dvne.numerics.problem import Problem
@@ -72,6 +72,7 @@ def _here(
         schedule = plan(problem, sweep.engine, resources)
         if point == 0:
             progress.note(engine_note(schedule.engine, schedule.reason))
+            warn_of_wait(schedule)
         result = solve(problem, schedule, resources, threads, workspace.fresh())
         yield solved_point(sweep, point, positions, weight, result)
 
@@ -94,6 +95,7 @@ def _on(
                 schedule = plan(problem, sweep.engine, resources)
             if point == 0:
                 progress.note(engine_note(schedule.engine, schedule.reason))
+                warn_of_wait(schedule)
             if is_split:
                 futures = _submit_stages(client, capacity, problem, schedule, is_alone=sweep.points == 1)
             else:
