@@ -35,7 +35,9 @@ def rank(
     ] = None,
     top: Top = 10,
     bottom: Bottom = 0,
-    out: Annotated[Path | None, option("Keep it all: .zarr, .nc, .csv, .parquet or .graphml.", "PATH")] = None,
+    out: Annotated[
+        Path | None, option("Keep it all: .zarr, .nc, .csv, .parquet or .graphml.", "PATH")
+    ] = None,
     overwrite: Overwrite = False,
     extend: Extend = False,
     items: Annotated[str, option("edges, nodes, sets or additions.", "KIND", _WHAT)] = "edges",
