@@ -6,9 +6,12 @@ import re
 import shutil
 import subprocess
 import sys
+import tomllib
 from pathlib import Path
 
 import pytest
+
+import dvne
 
 ROOT = Path(__file__).resolve().parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -93,3 +96,19 @@ def test_links_lead_somewhere(page):
             headings = re.findall(r"^#+ (.+)$", target.read_text(), re.MULTILINE)
             anchors = [re.sub(r"[^\w -]", "", text.lower()).replace(" ", "-") for text in headings]
             assert anchor in anchors, link
+
+
+def test_the_architecture_page_has_the_packages_in_the_order_that_lint_enforces():
+    page = (ROOT / "docs" / "architecture.md").read_text()
+    rows = re.findall(r"^\| (`.+?`) \|", page.split("## Packages")[1].split("\n## ")[0], re.MULTILINE)
+    listed = [set(re.findall(r"\w+", row)) for row in rows]
+    rules = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["importlinter"]["contracts"]
+    layers = [set(re.findall(r"dvne\.(\w+)", layer)) for layer in rules[0]["layers"]]
+    assert [*listed, {"errors"}] == layers
+    assert set().union(*listed) == {path.parent.name for path in ROOT.glob("dvne/*/__init__.py")}
+    for name in re.findall(r"`(\w+/[\w/.-]*)`", page):
+        assert (ROOT / name).exists() or (ROOT / "dvne" / name).exists(), name
+
+
+def test_the_citation_gives_this_version():
+    assert f"\nversion: {dvne.__version__}\n" in (ROOT / "CITATION.cff").read_text()
