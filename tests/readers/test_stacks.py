@@ -7,7 +7,7 @@ import scipy.sparse as sp
 
 from dvne.errors import InputError
 from dvne.readers.read import read_layers, read_network, read_stack
-from tests.readers.test_variables import both_versions
+from tests.readers.formats.test_variables import both_versions
 
 
 def cohort(subjects, nodes):

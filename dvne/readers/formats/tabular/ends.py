@@ -81,9 +81,10 @@ def _refusal(body: Grid, table: Suspect, doubt: Doubt, rivals: list[Pair]) -> In
 
     pairs = [*rivals[:3], *([] if doubt.fatal and rivals else [table.presumed])]
     choices = "|".join(map(spelt, pairs)) if rivals else "A,B"
-    advice = f"Name the two node columns with {flag('columns', choices)}."
+    naming = f"the two node columns with {flag('columns', choices)}."
+    advice = f"Name {naming}"
     if not table.names and rivals and rivals[0].positions == (1, 2) and not table.presumed.source.is_distinct:
-        advice += f" For rows of `layer node node weight`, give {flag('format', 'multiplex')}."
+        advice = f"For rows of `layer node node weight`, give {flag('format', 'multiplex')}. Or name {naming}"
     if body.delimiter == " " and rivals and rivals[0].positions == (0, 2) and len(table.extras) > 1:
         advice += " If names have spaces in them, put each in double quotes."
     return InputError(f"{body.origin}: the node columns are unclear, as {doubt.reason}. {advice}")

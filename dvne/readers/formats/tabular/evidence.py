@@ -127,4 +127,4 @@ class Pair:
         """Whether the network is connected, with no loop and no pair twice. Chance seldom gives that."""
         ends = np.sort(np.searchsorted(self.nodes, [self.source.code, self.target.code]), axis=0)
         matrix = sp.csr_array((np.ones(self.rows), tuple(ends)), shape=(len(self.nodes),) * 2)
-        return not self.loops and matrix.nnz == self.rows and bool(connected_components(matrix)[0] == 1)
+        return bool(not self.loops and matrix.nnz == self.rows and connected_components(matrix)[0] == 1)
