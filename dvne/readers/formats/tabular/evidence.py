@@ -120,7 +120,7 @@ class Pair:
     @property
     def is_chain(self) -> bool:
         """Whether most rows start where the row above ended, as a path or a ring is typed."""
-        return 2 * np.count_nonzero(self.source.code[1:] == self.target.code[:-1]) >= self.rows
+        return 2 * int(np.count_nonzero(self.source.code[1:] == self.target.code[:-1])) >= self.rows
 
     @cached_property
     def is_tidy(self) -> bool:
