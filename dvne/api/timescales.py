@@ -74,7 +74,7 @@ def network_timescales(graph: Any, settings: TimescaleSettings, reading: dict[st
         "fastest": ((), scales.fastest, about("1 / λ_max")),
         "slowest": ((), scales.slowest, about("1 / λ₂")),
     }
-    attrs = {"density": settings.density, "engine": engine, "notes": notes}
+    attrs: dict[str, Any] = {"density": settings.density, "engine": engine, "notes": notes}
     if settings.beta_unit:
         attrs |= {"beta_unit": settings.beta_unit, "time_unit": scales.unit}
     return xr.Dataset(variables, {"beta": beta, "peak": 1 + np.arange(len(peaks))}, attrs)

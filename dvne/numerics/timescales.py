@@ -132,12 +132,12 @@ def second_eigenvalue(problem: Problem) -> float:
 
 
 def greatest_eigenvalue(problem: Problem) -> float:
-    """λ_max, to about six digits."""
+    """λ_max, to four digits at least."""
     operator, count = _operator(problem), problem.network.node_count
     if count <= _DENSE_NODES:
         return float(np.linalg.eigvalsh(operator.toarray())[-1])
     start = np.random.default_rng(0).standard_normal(count)
-    return float(eigsh(operator, k=1, which="LA", v0=start, tol=1e-5, return_eigenvectors=False)[0])
+    return float(eigsh(operator, k=1, which="LA", v0=start, tol=1e-4, return_eigenvectors=False)[0])
 
 
 def _rough_lowest(problem: Problem) -> float:

@@ -85,7 +85,7 @@ class ChangingNetwork:
 def _with_edges(network: Network, keep: np.ndarray) -> Network:
     columns = {name: column[keep] for name, column in network.edge_attributes.items()}
     ends = {"source": network.source[keep], "target": network.target[keep], "weight": network.weight[keep]}
-    return replace(network, **ends, edge_attributes=columns)  # type: ignore[arg-type]
+    return replace(network, **ends, edge_attributes=columns)
 
 
 def _with_links(network: Network, links: Changes) -> Network:

@@ -1,9 +1,12 @@
 """The quick way to choose: update what is known after each step, and ask an engine only when in doubt."""
 
+from contextlib import suppress
+
 import numpy as np
 
 from dvne.engines.sparse.pattern import pattern
 from dvne.measures import diffusion
+from dvne.measures.estimate import Estimate
 from dvne.measures.ranks import RELATIVE_ERROR
 from dvne.numerics.machine import available_memory
 from dvne.numerics.problem import Problem
@@ -36,20 +39,10 @@ class Updating(Afresh):
 
     def best(self, items: np.ndarray, goal: str) -> Choice:
         with np.errstate(all="ignore"):
-            bounded = self._board.bounded(items)
-            values, errors = bounded.value[:, 0], bounded.error[:, 0]
-            accepted = _GREATEST_FLOOR * np.fmax.reduce(np.abs(values) - errors, initial=0)
-            own = merit(values, goal)
-            assured = np.fmax.reduce(own - errors)
-            # Written so that a value that is not a number stays in the running.
-            contenders = items[~(own + errors < assured - 2 * (RELATIVE_ERROR * abs(assured) + accepted))]
-            exact = self._board.exact(contenders)
-            values, errors = exact.value[:, 0], exact.error[:, 0]
-            accepted = max(accepted, _GREATEST_FLOOR * np.fmax.reduce(np.abs(values) - errors))
-            own = merit(values, goal)
-            assured = np.fmax.reduce(own - errors)
-            close = ~(own + errors < assured - 2 * (RELATIVE_ERROR * abs(assured) + accepted))
-        contenders, values, errors = contenders[close], values[close], errors[close]
+            close, accepted = _contending(self._board.bounded(items), goal, 0.0)
+            exact = self._board.exact(items[close])
+            closer, accepted = _contending(exact, goal, accepted)
+        contenders, values, errors = items[close][closer], exact.value[closer, 0], exact.error[closer, 0]
         # Half the allowance, since two values that should tie can each be off.
         covered = errors <= RELATIVE_ERROR / 2 * np.abs(values)
         if (covered | (errors <= accepted / 2)).all():
@@ -93,7 +86,18 @@ class Updating(Afresh):
             raise MemoryError
         pairs = pattern(problem) if self._chooses else (network.source, network.target)
         # The old ones go first, so that both are never held at once.
-        vars(self).pop("_resolvent", None), vars(self).pop("_board", None)
+        with suppress(AttributeError):
+            del self._resolvent, self._board
         self._resolvent, self._age = Resolvent(problem, pairs, self._links, self.engine), 0
         if self._chooses:
             self._board = Scoreboard(self._resolvent, problem.changes)
+
+
+def _contending(estimate: Estimate, goal: str, accepted: float) -> tuple[np.ndarray, float]:
+    """Which of these Q may be the best or tie with it; and the `accepted` floor, raised to suit them."""
+    values, errors = estimate.value[:, 0], estimate.error[:, 0]
+    accepted = max(accepted, _GREATEST_FLOOR * np.fmax.reduce(np.abs(values) - errors, initial=0))
+    own = merit(values, goal)
+    assured = np.fmax.reduce(own - errors)
+    # Written so that a value that is not a number stays in the running.
+    return ~(own + errors < assured - 2 * (RELATIVE_ERROR * abs(assured) + accepted)), accepted

@@ -90,8 +90,8 @@ def greedy(
         "in_largest": in_largest,
         "until": until,
         "seed": seed,
+        "baselines": names or bool(curves),
     }
-    given["baselines"] = names or bool(curves)
     settings = validated(GreedySettings, given, lambda place: flag(["greedy", *place]))
     tables = {
         "network": {"path": file, **reading},

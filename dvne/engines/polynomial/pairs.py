@@ -13,11 +13,13 @@ from dvne.numerics.machine import available_cores, blas_threads
 _MOMENTS_AT_ONCE = 2**20
 
 
-def operator_of(network: Network, ceiling: float) -> Operator:
-    """For X = 2 L / ceiling − I."""
-    adjacency, scale = network.adjacency, 4 / ceiling
-    rows = adjacency.indptr.astype(np.int64), adjacency.indices.astype(np.int32)
-    return Operator(scale * network.strength - 2, *rows, -scale * adjacency.data, network.component)
+def operator_of(network: Network, high: float, low: float = 0.0) -> Operator:
+    """For X = (2L − high − low) / (high − low)."""
+    adjacency, scale = network.adjacency, 4 / (high - low)
+    rows = adjacency.indptr.astype(np.int64, copy=False), adjacency.indices.astype(np.int32, copy=False)
+    return Operator(
+        scale * (network.strength - (high + low) / 2), *rows, -scale * adjacency.data, network.component
+    )
 
 
 def pair_moments(

@@ -128,7 +128,9 @@ def _solve(factor: Factor, p: int, q: int, vector: np.ndarray) -> None:
         while j >= 0 and not reached[j]:
             vector[j], reached[j] = 1.0 if j == p else -1.0 if j == q else 0.0, True
             j = parent[j]
-    for j in np.flatnonzero(reached):
+    for j in range(count):
+        if not reached[j]:
+            continue
         own = vector[j]
         for entry in range(start[j], start[j + 1]):
             later, column = vector[rows[entry]], values[entry]

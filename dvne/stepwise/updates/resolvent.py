@@ -56,7 +56,7 @@ class Resolvent:
         self._series = ResolventSeries(self.rule, self.ceiling, beta.item())
         # (P,) δ / Im s, which takes |Im R| to the error of R.
         self._rounding = 2 * EPSILON * self.ceiling / shifts.imag
-        route = choose_route(network, pairs, self._series, len(shifts), links, engine)
+        route = choose_route(network, pairs, self._series, len(shifts), links, problem.added > 0, engine)
         if route.memory > available_memory():
             raise MemoryError
         self.resistance = np.zeros((len(pairs[0]) + 1, len(shifts)), complex)

@@ -36,6 +36,7 @@ def choose_route(
     series: ResolventSeries,
     points: int,
     links: float,
+    adds: bool,
     engine: str,
 ) -> Route:
     """The quickest for changing so many `links`, unless `engine` is sparse or polynomial.
@@ -61,7 +62,10 @@ def choose_route(
     if engine == "sparse" or nearby > links * 4e-9 * points * (count + network.edge_count):
         tree = elimination_of(network)
         fill, products = float(tree.below.sum(dtype=float)), float((tree.below.astype(float) ** 2).sum())
-        factored = points * (6e-10 * products + 2e-8 * fill + 2e-9 * links * (fill + count + pair_count))
+        factorings = links if adds else 1
+        factored = points * (
+            factorings * (6e-10 * products + 2e-8 * fill) + 2e-9 * links * (fill + count + pair_count)
+        )
         if engine == "sparse" or factored < nearby:
             return Route(inverts, tree, held + starting + 16 * points * (fill + 2 * count))
     return Route(inverts, None, by_series.memory + starting)
