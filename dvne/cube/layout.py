@@ -142,17 +142,38 @@ class Layout:
 
     def block_chunks(self, variable: Variable, block: int) -> Iterator[tuple[str, Region]]:
         """The file, relative to the store, and the region of each of the variable's chunks in a block."""
-        cuts = [[self._span(name, n) for n in range(self._chunk_count(name))] for name in variable.leading]
-        for leading in itertools.product(*cuts):
-            region = dict(zip(variable.leading, leading, strict=True)) | self._block_region(block)
-            numbers = {name: places.start // self.chunks[name] for name, places in region.items()}
-            yield f"{variable.name}/{'.'.join(map(str, self.along_dimensions(variable, numbers)))}", region
+        points = self._block_region(block)
+        for file, leading in zip(self._files(variable, points), self._cuts[variable], strict=True):
+            yield file, leading | points
 
     def block_files(self, block: int) -> list[str]:
-        return [file for variable in VARIABLES for file, _ in self.block_chunks(variable, block)]
+        points = self._block_region(block)
+        return [file for variable in VARIABLES for file in self._files(variable, points)]
 
     def blank_chunk(self, variable: Variable) -> np.ndarray:
         return np.full([self.chunks[name] for name in self.axes(variable)], np.nan)
+
+    @cached_property
+    def _cuts(self) -> dict[Variable, list[Region]]:
+        """Each variable's chunks along its leading axes, which are the same in every block."""
+        spans = {
+            name: [self._span(name, n) for n in range(self._chunk_count(name))]
+            for name in VARIABLES[0].leading
+        }
+        return {
+            variable: [
+                dict(zip(variable.leading, each, strict=True))
+                for each in itertools.product(*(spans[name] for name in variable.leading))
+            ]
+            for variable in VARIABLES
+        }
+
+    def _files(self, variable: Variable, points: Region) -> Iterator[str]:
+        names = [name for name in self.axes(variable) if name not in self.scalars]
+        for leading in self._cuts[variable]:
+            region = leading | points
+            numbers = [str(region[name].start // self.chunks[name]) for name in names]
+            yield f"{variable.name}/{'.'.join(numbers)}"
 
     def _block_region(self, block: int) -> Region:
         numbers = _unravel(block, {name: self._chunk_count(name) for name in self.point_axes})
@@ -176,4 +197,7 @@ def _even_part(length: int, most: int) -> int:
 
 
 def _unravel(number: int, shape: Mapping[str, int]) -> dict[str, int]:
-    return dict(zip(shape, map(int, np.unravel_index(number, tuple(shape.values()))), strict=True))
+    places = {}
+    for name in reversed(list(shape)):
+        number, places[name] = divmod(number, shape[name])
+    return {name: int(places[name]) for name in shape}

@@ -17,7 +17,7 @@ class ItemAxis:
     def __init__(self) -> None:
         self.coordinates: dict[str, np.ndarray] = {}
         self._regrouped = np.empty(0, bool)
-        self._names = pd.Index([], dtype=object)
+        self._names: dict[str, int] = {}
         self._keys: pd.Index | None = None
 
     def __len__(self) -> int:
@@ -77,6 +77,5 @@ class ItemAxis:
         if layer is not None:
             layer_code, layers = pd.factorize(layer)
             code, text = code * len(layers) + layer_code, (text[:, None] + "@" + layers).ravel()
-        names = pd.Index(text, dtype=object)
-        self._names = self._names.append(names.difference(self._names, sort=False))
-        return self._names.get_indexer(names)[code]
+        numbers = [self._names.setdefault(name, len(self._names)) for name in text]
+        return np.array(numbers, dtype=np.int64)[code]

@@ -141,13 +141,14 @@ def _with_samples(sweep: Sweep, store: Store, stored: Sweep, asked: Sweep) -> Sw
     reasons = []
     for places, coordinates in _placements(store, stored, asked):
         samples = _Samples(stored.samples, asked.samples, places, origins)
-        # The stored networks need not be read, and so may be damaged, if they are all that there is.
-        is_same = numbers == old and digest_samples(samples) == store.digest
-        changed = [
-            labels
-            for labels, number in ({} if is_same else old).items()
-            if digest_samples([stored.samples[number]]) != digest_samples([samples[numbers[labels]]])
-        ]
+        changed = []
+        # If the job has them all as they were, the stored networks need not be read, and may be damaged.
+        if digest_samples(samples[numbers[labels]] for labels in old) != store.digest:
+            changed = [
+                labels
+                for labels, number in old.items()
+                if digest_samples([stored.samples[number]]) != digest_samples([samples[numbers[labels]]])
+            ]
         if not changed:
             _refuse_renamed(samples, numbers, old.keys() - new.keys(), new.keys() - old.keys())
             return replace(
