@@ -14,9 +14,7 @@ from dvne.clusters.slurm.queue.listing import FORMAT, QueuedJob, parse_jobs
 from dvne.clusters.slurm.queue.reasons import meets_user_limit, why_hopeless
 from dvne.errors import InputError
 
-# SLURM gives a new job its reason for waiting when it next schedules, usually within 3 s. The first reason
-# that it gives may be only a passing one.
-_SETTLING_SECONDS = 6
+# SLURM gives a new job its reason for waiting when it next schedules, usually within 3 s.
 _JUDGING_SECONDS = 15
 _CANCELLING_SECONDS = 30
 # It learns the cluster's option from its input, and acts when that ends.
@@ -88,13 +86,9 @@ class Jobs:
 
     def judge(self, job_id: str) -> QueuedJob | None:
         """A new job, once SLURM has considered it. If it can never start, cancel it and raise InputError."""
-        settled = time.monotonic() + _SETTLING_SECONDS
-
-        def is_decided(job: QueuedJob) -> bool:
-            has_reason = job.reason != "None" and time.monotonic() > settled
-            return job.state != "PENDING" or has_reason or bool(why_hopeless(job))
-
-        job = self.wait_for(job_id, is_decided, _JUDGING_SECONDS)
+        job = self.wait_for(
+            job_id, lambda job: job.state != "PENDING" or job.reason != "None", _JUDGING_SECONDS
+        )
         if job and (hopeless := why_hopeless(job)):
             self.cancel(job_id)
             raise InputError(hopeless)

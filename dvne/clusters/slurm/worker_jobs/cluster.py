@@ -32,7 +32,9 @@ class SlurmCluster(ProfiledCluster):
         """Refuse what is sure to fail, before --overwrite has cost the user a cube."""
         commands.check_installed()
         self._address()
-        trials.check_request(self.script(store), RunFolder.beside(store), store if overwrite else None)
+        folder = RunFolder.beside(store)
+        script = worker_script(self.profile, folder, _log(folder, 1))
+        trials.check_request(script, folder, store if overwrite else None)
 
     def connect(self, work: Work) -> Client:
         profile = self.profile
