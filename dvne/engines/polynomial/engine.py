@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from dvne.engines.polynomial.moments import Operator, block_moments, compact_order, empty_ball, gather_ball
+from dvne.engines.polynomial.moments import block_moments, compact_order, empty_ball, gather_ball
+from dvne.engines.polynomial.pairs import operator_of
 from dvne.engines.polynomial.row import WIDTH
 from dvne.engines.polynomial.series import Expansion, phi_rounding
 from dvne.engines.protocol import Arrays, Resources, Stage, Task, task_count
@@ -102,7 +103,7 @@ def _prepare(problem: Problem) -> Arrays:
 
 
 def _moments(task: Task, prepared: Arrays, expansion: Expansion, bounds: np.ndarray) -> Arrays:
-    operator = _operator(task.problem, expansion.low, expansion.high)
+    operator = operator_of(task.problem.network, expansion.high, expansion.low)
     first, end = bounds[task.index : task.index + 2]
     offset, last = prepared["first_half"][[first, end]]
     moments = np.empty((last - offset, expansion.degree + 1))
@@ -181,21 +182,9 @@ def _expansions(beta: np.ndarray, starts: np.ndarray, high: float) -> _Expansion
     ]
 
 
-def _operator(problem: Problem, low: float, high: float) -> Operator:
-    network, scale = problem.network, 4 / (high - low)
-    adjacency = network.adjacency
-    return Operator(
-        scale * (network.strength - (high + low) / 2),
-        adjacency.indptr.astype(np.int64, copy=False),
-        adjacency.indices.astype(np.int32, copy=False),
-        -scale * adjacency.data,
-        network.component,
-    )
-
-
 def _block_seconds(problem: Problem, degree: float, deflate: bool) -> float:
     """Core seconds for one block, from the balls round a few nodes."""
-    operator = _operator(problem, 0.0, 1.0)
+    operator = operator_of(problem.network, 1.0)
     ball, count = empty_ball(operator), problem.network.node_count
     # A block's ball is about that of one node with a few more links.
     margin = 3
