@@ -14,7 +14,7 @@ from dvne.measures.estimate import EPSILON, Estimate
 
 LN2 = float(np.log(2))
 # More than any network's entropy.
-_GREATEST_BITS = 64.0
+GREATEST_BITS = 64.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -114,7 +114,7 @@ def exact(base: Traces, change: TraceChange) -> Estimate:
     if not lost.any():
         return result
     return Estimate(
-        np.where(lost, 0.0, result.value), np.where(lost, _GREATEST_BITS, result.error), result.decay * ~lost
+        np.where(lost, 0.0, result.value), np.where(lost, GREATEST_BITS, result.error), result.decay * ~lost
     )
 
 

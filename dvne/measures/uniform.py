@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import xlogy
 
-from dvne.measures.diffusion import LN2
+from dvne.measures.diffusion import GREATEST_BITS, LN2
 from dvne.measures.estimate import EPSILON, Estimate
 
 
@@ -46,14 +46,15 @@ def exact(base: Sums, trace: np.ndarray, logarithmic: Estimate, emptied: np.ndar
         # All that can change is one added edge, whose single positive eigenvalue has no entropy either.
         return Estimate.empty(trace.shape)
     before = entropy(base)
-    ratio = np.where(emptied, 0.0, trace / base.trace)
+    # What is left may be too little to show beside T, and its entropy is then unknown.
+    lost = base.trace + trace < 16 * EPSILON * base.trace
+    ratio = np.where(emptied | lost, 0.0, trace / base.trace)
     linear = _linear_part(base, ratio, logarithmic)
     growth = np.log1p(ratio)
     rounding = 4 * EPSILON * (np.abs(ratio) + np.abs(linear.value) / (1 + ratio))
-    return Estimate(
-        np.where(emptied, -before.value, (growth + linear.value / (1 + ratio)) / LN2),
-        np.where(emptied, before.error, (linear.error + rounding) / (1 + ratio) / LN2),
-    )
+    value = np.where(lost, 0.0, (growth + linear.value / (1 + ratio)) / LN2)
+    error = np.where(lost, GREATEST_BITS, (linear.error + rounding) / (1 + ratio) / LN2)
+    return Estimate(np.where(emptied, -before.value, value), np.where(emptied, before.error, error))
 
 
 def first_order(base: Sums, trace: np.ndarray, logarithmic: Estimate) -> Estimate:

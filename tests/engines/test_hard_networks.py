@@ -10,6 +10,7 @@ import dvne
 from dvne.engines.solve import local_resources, plan, solve
 from dvne.network.changes import edge_removals, node_removals
 from dvne.numerics.problem import Problem
+from tests.engines import oracle
 from tests.engines.agreement import assert_agree, assert_within_promise
 from tests.engines.cases import edge_problem, network_of
 
@@ -74,3 +75,12 @@ def test_an_entropy_lost_in_noise_says_so():
     shares = 49 * np.exp(-50 * entropy.beta)
     truth = (np.log1p(shares) + 50 * entropy.beta * shares / (1 + shares)) / np.log(2)
     assert (abs(entropy - truth) <= 1e-7 * truth + entropy.noise_floor).all()
+
+
+@pytest.mark.parametrize("engine", ["eigensolve", "spectral", "sparse"])
+def test_uniform_density_without_the_edge_that_holds_all_the_weight(engine):
+    network = replace(network_of(nx.path_graph(4)), weight=np.array([1, 1e-20, 1e-20]))
+    problem = edge_problem(network, [1], density="uniform")
+    result = solve(problem, engine)
+    assert_within_promise(result, oracle.expected(problem)[0])
+    assert result.warnings

@@ -106,7 +106,10 @@ def campaign(seeds):
         for engine in ENGINES:
             if len(columns := _columns(problem, engine, seed)):
                 part = replace(problem, beta=problem.beta[columns])
-                judge(part, truth.at(columns), engine, [seed % len(columns)], where, tally)
+                try:
+                    judge(part, truth.at(columns), engine, [seed % len(columns)], where, tally)
+                except Exception as error:
+                    tally.faults.append(f"{where}: {engine} raised {error!r}")
     return tally
 
 
