@@ -34,7 +34,7 @@ def test_the_command_prints_and_writes_what_python_gives(compare, tmp_path):
     assert (
         "delta_entropy: well − patient" in out
         and "10 well, 10 patient" in out
-        and "the weights: 1 test" in out
+        and "the weights: 1 edge" in out
     )
     assert f"the strongest 2 of {len(findings(expected))}:" in out and "0@one" in out
     pd.testing.assert_frame_equal(pd.read_csv("found.csv"), findings(expected), check_dtype=False)

@@ -1,5 +1,6 @@
 """Where, and at what timescale, do groups of subjects differ?"""
 
+import re
 import warnings
 from collections.abc import Sequence
 from contextlib import suppress
@@ -177,9 +178,12 @@ def _arrays(permuted: Permuted, scheme: Scheme, settings: GroupSettings) -> dict
         "p_parametric": tail,
         "critical": statistic_of(critical_value(permuted.greatest, settings.alpha), freedom, tested),
     }
-    arrays |= {
-        name: tests[name] for group in scheme.design.groups for name in (f"mean_{group}", f"count_{group}")
-    }
+    for group in scheme.design.groups:
+        # NetCDF takes no slash in a name, and a CSV heading no comma.
+        word = re.sub(r"[^\w.+-]+", "_", group)
+        while f"mean_{word}" in arrays:
+            word += "_"
+        arrays |= {f"{what}_{word}": tests[f"{what}_{group}"] for what in ("mean", "count")}
     if scheme.edges:
         number, size = scheme.edges.components(signed > settings.nbs)
         p_nbs = share_at_least(permuted.largest, np.where(np.isnan(statistic), np.nan, size))

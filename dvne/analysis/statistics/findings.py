@@ -101,11 +101,12 @@ def _found(p: xr.DataArray, alpha: float) -> str:
     passes = p <= alpha
     if not passes.any():
         return f"nothing (least p {float(p.min()):.2g})"
-    tests = f"{int(passes.sum()):,} test{'s' if passes.sum() > 1 else ''}"
+    counts = {"test": int(passes.sum())}
     for item in set(ITEM_DIMENSIONS) & set(p.dims):
-        count = int(passes.any([name for name in p.dims if name != item]).sum())
-        tests += f" of {count:,} {item}{'s' if count > 1 else ''}"
-    return f"{tests} (least p {float(p.min()):.2g})"
+        items = int(passes.any([name for name in p.dims if name != item]).sum())
+        counts = (counts if items < counts["test"] else {}) | {item: items}
+    found = " of ".join(f"{count:,} {noun}{'s' * (count > 1)}" for noun, count in counts.items())
+    return f"{found} (least p {float(p.min()):.2g})"
 
 
 def brief(table: pd.DataFrame, result: xr.Dataset) -> pd.DataFrame:

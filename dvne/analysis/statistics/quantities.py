@@ -3,6 +3,7 @@
 import itertools
 from collections.abc import Hashable, Iterator, Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -48,10 +49,12 @@ class Quantity:
         self, part: Mapping[str, np.ndarray], place: tuple[slice, ...], whole: dict[str, np.ndarray]
     ) -> None:
         """Add the flat arrays of some tests to their place in the arrays of all tests, which start as 0."""
+        # The ellipsis makes a view even of an array with no dimensions.
+        index: Any = (*place, ...)
         for name, array in part.items():
             if name not in whole:
                 whole[name] = np.zeros(self.values.shape[:-1], array.dtype)
-            target = whole[name][(*place, ...)]
+            target = whole[name][index]
             target += array.reshape(target.shape)
 
     def read(self, region: Region) -> xr.Variable:

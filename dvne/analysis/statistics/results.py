@@ -44,7 +44,7 @@ def result_of(
         name: (dimensions, array, {"long_name": _LONG_NAMES.get(name, name.replace("_", " of ", 1))})
         for name, array in arrays.items()
     }
-    status = "complete" if is_complete(source) else "incomplete"  # type: ignore[arg-type]
+    status = "complete" if is_complete(source) else "incomplete"
     attrs = {"variable": str(values.name or "values"), **attrs, "status": status}
     attrs["beta_unit"] = source.attrs.get("beta_unit")
     kept = {name: value for name, value in attrs.items() if value is not None and value != []}

@@ -26,7 +26,7 @@ def test_a_cube_gives_the_planted_edge_with_the_test_of_its_weight():
     assert (first["source"], first["target"], first["source_layer"]) == (0, 1, "one")
     assert first["weight_t"] > 10 and first["weight_p_fwe"] == 1 / 501
     weights = compare_groups(planted_cube(), "group", "age", 500, variable="weight")
-    xr.testing.assert_equal(result["weight_p_fwe"], weights["p_fwe"])
+    assert_array_equal(result["weight_p_fwe"], weights["p_fwe"])
     assert weights["p"].where(weights["group"] == "interlayer").isnull().all()
     assert "the values do not vary: 24 of" in weights.attrs["notes"][0]
 
@@ -37,7 +37,7 @@ def test_a_variable_of_a_cube_is_the_same_as_its_array(variable):
     array = mean_rank(cube) if variable == "mean_rank" else cube[variable]
     of_array = compare_groups(array, "subject_group", permutations=50)
     of_cube = compare_groups(cube.chunk(subject=3, beta=2), "group", permutations=50, variable=variable)
-    xr.testing.assert_allclose(of_array, of_cube[list(of_array)], rtol=1e-10, atol=0)
+    assert_allclose(of_array.to_array(), of_cube[list(of_array)].to_array(), rtol=1e-10)
     assert len(findings(of_array, None)) == of_array["p"].count() > 0
 
 
@@ -248,7 +248,9 @@ def test_one_seed_gives_one_result_on_any_number_of_workers(monkeypatch):
         xr.testing.assert_identical(here, compare_groups(planted_cube(), **options, client=client))
 
 
-def test_a_result_can_be_saved_as_netcdf(tmp_path):
-    result = compare_groups(planted_cube(), "group", "age", permutations=200)
+def test_a_result_can_be_saved_as_netcdf_whatever_the_groups_are_called(tmp_path):
+    cube = planted_cube().assign_coords(kind=("subject", ["a/b"] * 10 + ["a, b"] * 10))
+    result = compare_groups(cube, "kind", "age", permutations=200)
+    assert_allclose(result["mean_a_b"] - result["mean_a_b_"], result["effect"], atol=1e-12)
     result.to_netcdf(tmp_path / "result.nc")
     assert findings(xr.load_dataset(tmp_path / "result.nc")).equals(findings(result))
