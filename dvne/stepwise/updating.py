@@ -30,6 +30,9 @@ class Updating(Afresh):
         chooses: False if only the entropy is wanted.
     """
 
+    _resolvent: Resolvent
+    _board: Scoreboard
+
     def __init__(
         self, state: ChangingNetwork, problem: Problem, engine: str, steps: int, chooses: bool
     ) -> None:
