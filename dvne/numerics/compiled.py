@@ -66,7 +66,10 @@ class Kernel:
         if getattr(_this_thread, "is_uncompiled", False):
             return self._uncompiled(*arguments, **keywords)
         if not (self._seconds and _runs_uncompiled(self._seconds, *arguments, **keywords)):
-            return self._compiled()(*arguments, **keywords)
+            try:
+                return self._compiled()(*arguments, **keywords)
+            except SystemError as error:
+                raise _interruption_behind(error) or error from None
         _this_thread.is_uncompiled = True
         try:
             with np.errstate(all="ignore"):
@@ -95,6 +98,13 @@ def starting_seconds(package: str, compiling: float) -> float:
     folders = cache_folders(Path(__file__).parents[1].joinpath(*package.split(".")))
     is_cached = any(any(folder.glob("*.kernel")) for folder in folders)
     return (0 if is_cached else compiling) + (0 if _compiler_is_loaded() else _LOADING_SECONDS)
+
+
+def _interruption_behind(error: BaseException | None) -> BaseException | None:
+    """A signal that arrives while Numba hands back several arrays comes out wrapped in SystemErrors."""
+    while isinstance(error, SystemError):
+        error = error.__cause__
+    return error if isinstance(error, KeyboardInterrupt) else None
 
 
 def _compiler_is_loaded() -> bool:
