@@ -9,7 +9,7 @@ from benchmarks.harness import DATA
 
 # Small work may run uncompiled until the compiler is loaded, and the last digits then differ. So that no test
 # depends on those before it, load it now. Commands that the tests start still go without.
-importlib.import_module("dvne.numerics.kernel_cache")
+importlib.import_module("dvne.numerics.compiler.dispatcher")
 
 settings.register_profile(
     "dvne", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)

@@ -14,7 +14,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from dvne.numerics.kernel_files import cache_folders, source_digest
+from dvne.numerics.compiler.files import cache_folders, source_digest
 
 Item = TypeVar("Item")
 Outcome = TypeVar("Outcome")
@@ -84,7 +84,7 @@ class Kernel:
 
     def _compiled(self) -> Any:
         if self._dispatcher is None:
-            from dvne.numerics.kernel_cache import Dispatcher
+            from dvne.numerics.compiler.dispatcher import Dispatcher
 
             with _creating:
                 self._dispatcher = self._dispatcher or Dispatcher(
@@ -108,7 +108,7 @@ def _interruption_behind(error: BaseException | None) -> BaseException | None:
 
 
 def _compiler_is_loaded() -> bool:
-    return "dvne.numerics.kernel_cache" in sys.modules
+    return "dvne.numerics.compiler.dispatcher" in sys.modules
 
 
 def _runs_uncompiled(seconds: Callable[..., float], *arguments: Any, **keywords: Any) -> bool:

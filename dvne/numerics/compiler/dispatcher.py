@@ -29,7 +29,7 @@ from numba.core.compiler import CompileResult
 from numba.core.registry import CPUDispatcher
 from numba.core.runtime import rtsys
 
-from dvne.numerics.kernel_files import cache_folders, short_digest, source_digest
+from dvne.numerics.compiler.files import cache_folders, short_digest, source_digest
 
 _CHECKSUM_BYTES = hashlib.sha256().digest_size
 
