@@ -76,7 +76,10 @@ def hubs():
 
 def test_a_tolerance_prunes_only_where_that_is_quicker(hubs):
     assert plan(replace(hubs, tolerance=1e-3), "auto", ROOMY).engine == "pruned"
-    assert plan(replace(edge_problem(grid(150, 150), [1]), tolerance=1e-3), "auto", ROOMY).engine == "sparse"
+    assert (
+        plan(replace(edge_problem(grid(150, 150), [1, 100]), tolerance=1e-3), "auto", ROOMY).engine
+        == "sparse"
+    )
 
 
 def test_a_long_wait_comes_with_what_would_shorten_it(hubs, caplog):
@@ -88,7 +91,9 @@ def test_a_long_wait_comes_with_what_would_shorten_it(hubs, caplog):
     assert not plan(edge_problem(grid(150, 150), [1]), "auto", ROOMY).advice
 
 
-def test_no_tolerance_is_advised_where_it_would_not_help(hubs):
-    schedule = plan(replace(hubs, density="random-walk"), "sparse", Resources(2, 10**12))
+def test_no_tolerance_is_advised_where_it_would_not_help():
+    schedule = plan(
+        edge_problem(grid(150, 150), [1], density="random-walk"), "spectral", Resources(2, 10**12)
+    )
     assert "projected to take" in schedule.advice
     assert "tolerance" not in schedule.advice

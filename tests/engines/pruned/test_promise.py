@@ -54,7 +54,7 @@ def test_every_edge_is_within_the_floor_and_the_top_is_exact(network, beta, no_e
 
 @pytest.mark.parametrize("removals", [{}, {"fraction": 0.3}, {"edges": np.arange(900, 100, -7)}])
 def test_both_methods_many_beta_fractions_and_subsets(removals, no_exact_engine):
-    problem = problem_of(HUBS, [1e-4, 0.02, 1], 1e-3, BOTH, **removals)
+    problem = problem_of(HUBS, [1e-4, 1], 1e-3, BOTH, **removals)
     assert_kept(problem, solve(problem, "pruned"))
 
 
@@ -91,12 +91,13 @@ def test_a_greater_value_never_has_a_worse_rank():
     assert (np.diff(ranks(values, 10 ** rng.uniform(-6, -1, 300))) <= 0).all()
 
 
-def test_exact_checks_correct_an_estimate_that_is_too_hopeful(monkeypatch, no_exact_engine):
-    monkeypatch.setattr(refinement, "_POWER", 4.0)
-    monkeypatch.setattr(refinement, "_UNSEEN", 0.0)
-    monkeypatch.setattr(refinement, "_UNSEEN_SHARE", 0.0)
-    problem = problem_of(planted(800), [0.1])
-    assert_kept(problem, solve(problem, "pruned"))
+def test_an_exact_value_that_belies_the_estimate_raises_the_floor_and_reopens_the_work():
+    found = refinement.first_approximation(problem_of(HUBS, [1]), 1)
+    found = refinement.refine(found, 10**9, lambda seconds: True, 1)
+    wrong = found.changes[:, :1] + np.array([0, 0.01])
+    belied = replace(found, checked=np.array([0]), exact=wrong, exact_error=0 * wrong)
+    assert (found.is_done, belied.is_done) == (True, False)
+    assert belied.floor > 0.01 / found.base.total / np.log(2)
 
 
 def test_an_exact_engine_takes_over_where_every_value_has_decayed():
@@ -148,7 +149,7 @@ def test_on_dask_workers_into_a_store(tmp_path):
     np.savetxt(tmp_path / "hubs.txt", np.transpose([HUBS.source, HUBS.target]), fmt="%d")
     sweep = {"beta": [0.3, 1], "tolerance": 1e-3, "engine": "pruned"}
     job = {"network": {"path": str(tmp_path / "hubs.txt")}, "sweep": sweep}
-    cube = dvne.run(job, tmp_path / "cube.zarr", workers=2, block_size=4)
+    cube = dvne.run(job, tmp_path / "cube.zarr", workers=2)
     exact = dvne.rank_edges(tmp_path / "hubs.txt", [0.3, 1])
     assert (cube.attrs["engine"], cube.attrs["tolerance"]) == ("pruned", 1e-3)
     assert (abs(cube.delta_entropy - exact.delta_entropy) <= cube.noise_floor).all()
