@@ -11,10 +11,14 @@ def run():
     dvne.rank_edges(random_graph(200, 2000), beta=[0.1, 100], engine="spectral")
     network = random_graph(2000, 10000)
     matrix = laplacian(network)
-    decomposition, _ = timed(lambda: np.linalg.eigh(matrix))
     one_solve, _ = timed(lambda: np.linalg.eigvalsh(matrix))
     beta = np.geomspace(0.01, 100, 41)
-    seconds, _ = timed(lambda: dvne.rank_edges(fresh(network), beta=beta, engine="spectral"))
+    # The best of five of each, taken in turns.
+    rounds = [
+        (timed(np.linalg.eigh, matrix)[0], timed(dvne.rank_edges, fresh(network), beta, engine="spectral")[0])
+        for _ in range(5)
+    ]
+    decomposition, seconds = np.min(rounds, axis=0)
     ratio, literal = seconds / decomposition, one_solve * network.edge_count
     yield Row(
         "G(2000, 10000), 41 β, spectral", f"{seconds:.2f} s, {ratio:.2f} eigh", "1.6 eigh", ratio <= 1.6

@@ -1,7 +1,5 @@
 """The `dvne` command. Each subcommand imports what is heavy only when it runs."""
 
-import atexit
-import gc
 import os
 import warnings
 from typing import Annotated, Any
@@ -26,6 +24,7 @@ from dvne.cli.commands.submit import slurm_round, submit
 from dvne.cli.commands.timescales import timescales
 from dvne.cli.commands.top import top
 from dvne.cli.commands.verify import verify
+from dvne.cli.starting import collect_garbage_seldom
 from dvne.errors import DvneError, InputError
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
@@ -69,16 +68,10 @@ def _show_warning(message: Warning | str, *_where: Any, **_how: Any) -> None:
     printing.warn(str(message))
 
 
-def _collect_garbage_seldom() -> None:
-    """Imports make many objects and free none. Searching them took a fifth of a short command's time."""
-    gc.set_threshold(100_000)
-    atexit.register(gc.freeze)
-
-
 def main(arguments: list[str] | None = None) -> None:
     """Exit with 0 on success, 2 for bad input, and 1 for a failed or unfinished run."""
     if arguments is None:
-        _collect_garbage_seldom()
+        collect_garbage_seldom()
     try:
         with warnings.catch_warnings():
             warnings.showwarning = _show_warning

@@ -4,12 +4,13 @@ import sys
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
-
-from rich import progress as bars
-from rich.console import Console
+from typing import TYPE_CHECKING
 
 from dvne.batch.progress import Progress
 from dvne.cli import printing
+
+if TYPE_CHECKING:
+    from rich import progress as bars
 
 
 class _Lines(Progress):
@@ -28,7 +29,7 @@ class _Lines(Progress):
 
 
 class _Bar(Progress):
-    def __init__(self, bar: bars.Progress) -> None:
+    def __init__(self, bar: "bars.Progress") -> None:
         self._bar = bar
         self._task = bar.add_task("planning", total=None)
 
@@ -44,6 +45,9 @@ def show_progress() -> Iterator[Progress]:
     if not sys.stderr.isatty():
         yield _Lines()
         return
+    from rich import progress as bars
+    from rich.console import Console
+
     columns = (
         bars.BarColumn(),
         bars.TaskProgressColumn(),

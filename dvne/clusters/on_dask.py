@@ -49,6 +49,7 @@ class OnDask:
         except Exception as error:
             raise RunError(f"The Dask scheduler did not take a task: {error}") from error
         self._futures[ticket] = future
+        assert self._client.loop is not None
         self._client.loop.add_callback(self._fetch, ticket, future)
 
     def collect(self, timeout: float) -> tuple[int, Outcome] | None:

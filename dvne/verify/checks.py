@@ -87,7 +87,7 @@ def _recompute(
     order = np.argsort(rows)
 
     def follow(route: Route) -> None:
-        places = np.ix_(range(len(tried)), order[np.searchsorted(rows[order], route.rows)], route.columns)
+        places = np.ix_(np.arange(len(tried)), order[np.searchsorted(rows[order], route.rows)], route.columns)
         judged[places] |= point.compare(route, findings)
         tried[places] = True
 

@@ -11,7 +11,8 @@ from scipy.optimize import linprog
 
 from dvne.measures import diffusion
 from dvne.measures.estimate import Estimate
-from dvne.numerics.lanczos import BLOCK, block_seconds, sampled_traces, trace_changes
+from dvne.numerics.lanczos.recurrence import BLOCK
+from dvne.numerics.lanczos.traces import block_seconds, sampled_traces, trace_changes
 from dvne.numerics.machine import available_cores
 from dvne.numerics.problem import Problem
 from dvne.numerics.quadrature import contour

@@ -1,10 +1,14 @@
+import itertools
+
 import networkx as nx
 import numpy as np
 import pytest
 
 from benchmarks.networks import laplacian, social, wide_weights
 from dvne.network.changes import additions, edge_removals
-from dvne.numerics.lanczos import sampled_traces, trace_changes
+from dvne.numerics.lanczos.ballast import Ballast, caps_to_try
+from dvne.numerics.lanczos.recurrence import forms
+from dvne.numerics.lanczos.traces import sampled_traces, trace_changes
 from dvne.numerics.quadrature import contour
 from tests.engines.cases import network_of
 
@@ -61,3 +65,28 @@ def test_sampled_traces_are_within_their_bounds(network):
     exact = np.append(partition - network.component_count, combined - partition)
     assert (np.abs(found.value - exact) <= found.error).all()
     assert found.error[0] < 0.3 * exact[0]
+
+
+@NETWORKS
+@pytest.mark.parametrize("share", [0.5, 0.1, 0.01])
+def test_with_ballast_every_step_is_within_its_bound(network, share):
+    """The lowest cap makes most nodes hubs, which is useless but must still be honest."""
+    shifts, matrix = np.array([0.3 + 0.2j, -1 + 3j, -6 + 5j]), laplacian(network)
+    hub, identity = network.strength.argmax(), np.eye(network.node_count)
+    vectors = identity[:, [hub, 5, 20, 40]] - identity[:, [-3, 6, 30, 50]]
+    exact = [(vectors * np.linalg.solve(matrix + s * identity, vectors)).sum(axis=0) for s in shifts]
+    ballast = Ballast.above(share * network.strength.max(), network, shifts)
+    for form in itertools.islice(forms(network, vectors, ballast), 40):
+        assert (np.abs(form.value - np.transpose(exact)) <= sum(form[1:]) + 1e-13).all()
+
+
+@pytest.mark.parametrize("enough", [0, 1e-6])
+def test_ballast_is_given_up_where_it_would_cost_the_accuracy(enough):
+    graph = nx.gnm_random_graph(300, 400, seed=0)
+    graph.add_edges_from((0, node) for node in range(1, 250))
+    network = network_of(graph)
+    changes, caps = edge_removals(network, np.arange(0, 600, 50)), caps_to_try(network, beta=10)
+    assert caps == [30, np.inf]
+    found = trace_changes(network, changes, rule_for(network), ("exact",), enough, 1, caps)
+    assert (np.abs(found.value - by_eigensolves(network, changes)) <= found.error + 1e-11).all()
+    assert found.error.max() <= max(enough, 1e-8)

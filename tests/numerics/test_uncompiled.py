@@ -44,7 +44,7 @@ def loaded_by(arguments, folder):
     )
     code, modules = json.loads(done.stdout.splitlines()[-1])
     assert not code
-    return {"numba", "distributed", "zarr"} & set(modules)
+    return {"numba", "distributed", "dask.array", "zarr"} & set(modules)
 
 
 def test_a_small_network_loads_no_compiler_no_cluster_and_no_store(tmp_path):

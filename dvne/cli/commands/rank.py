@@ -9,6 +9,7 @@ from dvne.cli.options import Extend, Overwrite, Scheduler, Threads, Workers
 from dvne.cli.questions import BetaUnit, Density, Engine, File, check_outputs, flag, option, times
 from dvne.cli.reading import with_reading_flags
 from dvne.cli.selecting import Bottom, Top
+from dvne.cli.starting import import_xarray_alone
 from dvne.errors import InputError
 
 _WHAT = "What to rank"
@@ -52,10 +53,10 @@ def rank(
     reading: dict[str, Any],
 ) -> None:
     """Rank a network's edges, nodes, sets or possible new edges, and print the top ones."""
+    import_xarray_alone()
     from dvne.cli.progress import show_progress
     from dvne.clusters.choice import choose_cluster
     from dvne.clusters.launch import run_sweep
-    from dvne.cube.export import SUFFIXES, export
     from dvne.jobs.files import JobFiles
     from dvne.jobs.load import sweep_of_job
     from dvne.jobs.schema import Job
@@ -77,6 +78,8 @@ def rank(
     if extend and not store:
         raise InputError("--extend adds to a stored cube. Name it with --out CUBE.zarr.")
     if out and not store:
+        from dvne.cube.export import SUFFIXES, export
+
         check_outputs(
             {"--out": (out, (".zarr", *SUFFIXES))}, (file, table, reading.get("node_table")), overwrite
         )

@@ -66,6 +66,6 @@ def _fields(findings: "Findings") -> list[tuple[str, str]]:
     if skipped := findings.skipped_beta:
         fields.append(("not recomputed", f"{len(skipped)} β from {min(skipped):.3g} up; raise --seconds"))
     if worst := findings.worst:
-        share = f"{worst.error:.2g} bits, {worst.error / worst.bound:.2g} of the bound"
-        fields += [("worst error", share), ("worst at", worst.where)]
+        size = f"{worst.error:.2g} bits, {worst.error / worst.bound:.2g} of the bound"
+        fields += [("worst error", size), ("worst at", worst.where)]
     return fields

@@ -34,9 +34,9 @@ def read_point(store: Store, point: int, positions: np.ndarray) -> dict[str, np.
         axes = layout.axes(variable)
         for file, region in layout.block_chunks(variable, layout.block_of(point)):
             chunk = decode(store.path / file, *record.files[file]).reshape([layout.chunks[n] for n in axes])
-            at_point = chunk[(..., *(place[n] - region[n].start for n in axes if n in place))]
+            index: tuple[Any, ...] = (..., *(place[n] - region[n].start for n in axes if n in place))
             source, target = _overlap(variable, region, positions)
-            values[variable.name][target] = at_point[source]
+            values[variable.name][target] = chunk[index][source]
     return values
 
 

@@ -7,7 +7,9 @@ import numpy as np
 from dvne.engines.protocol import Resources, Stage, task_count
 from dvne.engines.pruned.inversion import ENTRY_BYTES
 from dvne.engines.pruned.leaders import LEADERS, RANDOM, SUSPECTS
-from dvne.numerics.lanczos import BLOCK, block_seconds
+from dvne.numerics.lanczos.ballast import caps_to_try
+from dvne.numerics.lanczos.recurrence import BLOCK
+from dvne.numerics.lanczos.traces import block_seconds
 from dvne.numerics.problem import Problem
 from dvne.numerics.timescales import slow_eigenvalue
 
@@ -35,7 +37,9 @@ def plan(problem: Problem, resources: Resources) -> tuple[Stage, ...]:
     memory = int(ENTRY_BYTES * entries) + 500 * size
 
     blocks = min(len(problem.changes), SUSPECTS + RANDOM + LEADERS / 4) / BLOCK
-    checking = sum(blocks * block_seconds(beta, network) for beta in problem.beta)
+    checking = sum(
+        blocks * block_seconds(beta, network, caps_to_try(network, beta)[0]) for beta in problem.beta
+    )
     # Up to a hundred leaders may need it, so a block of them is worth a task.
     each = task_count(checking / count, LEADERS // BLOCK, replace(resources, block_size=None))
     each = max(each, min(-(-SUSPECTS // (resources.block_size or SUSPECTS)), LEADERS // BLOCK))

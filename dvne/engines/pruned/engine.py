@@ -17,7 +17,9 @@ from dvne.engines.pruned.levels import sharp_rule
 from dvne.engines.pruned.refinement import Approximation, first_approximation, refine
 from dvne.errors import InputError, RunError
 from dvne.measures.diffusion import entropy
-from dvne.numerics.lanczos import BLOCK, trace_changes
+from dvne.numerics.lanczos.ballast import caps_to_try
+from dvne.numerics.lanczos.recurrence import BLOCK
+from dvne.numerics.lanczos.traces import trace_changes
 from dvne.numerics.machine import available_memory
 from dvne.numerics.problem import Problem
 from dvne.units import format_bytes
@@ -78,7 +80,8 @@ def _check(found: Approximation, rows: np.ndarray, threads: int) -> Arrays:
     # Leaders can be a few times smaller than the greatest |Q|.
     enough = FINENESS * found.allowed.min() * found.base.total.item() / 20
     changes, rule = problem.changes.take(rows), sharp_rule(problem)
-    exact = trace_changes(problem.network, changes, rule, problem.methods, enough, threads)
+    caps = caps_to_try(problem.network, problem.beta.item())
+    exact = trace_changes(problem.network, changes, rule, problem.methods, enough, threads, caps)
     return {"rows": rows, "exact": np.array([exact.value, exact.error])}
 
 

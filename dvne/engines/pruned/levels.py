@@ -13,12 +13,15 @@ from dvne.engines.sparse.fitted import fits
 from dvne.measures.estimate import EPSILON
 from dvne.network.core import Network
 from dvne.numerics.compiled import in_threads
-from dvne.numerics.lanczos import logarithm
+from dvne.numerics.lanczos.traces import logarithm
+from dvne.numerics.machine import blas_threads
 from dvne.numerics.problem import Problem
 from dvne.numerics.quadrature import CIRCLE_REACH, Rule, contour
 from dvne.numerics.selinv.lanes import LANES
 
 _PROBES = 16
+# So many changes stay in the processor's cache while they are scored.
+_BLOCK = 8192
 _LEAST_QUICK_TOLERANCE = 1e-4
 
 
@@ -69,41 +72,46 @@ def level(problem: Problem, pattern: Pattern, rule: Rule, probing: float | None,
     traces, trace_error, samples = np.zeros(2), np.zeros(2), np.zeros((_PROBES, 3, 2))
     cohesion = np.zeros(network.node_count)
 
-    def score(factor: np.ndarray, part: Rule) -> None:
-        inverse = invert(links, factor)
-        on_nodes, on_pairs = as_complex(inverse[pattern.nodes]).T, as_complex(inverse[between]).T
+    def score(on_nodes: np.ndarray, inverse: np.ndarray, part: Rule, rows: slice) -> np.ndarray:
+        """Add to the integrals of these changes, and return (methods, 2, shifts) their size and rounding."""
+        lanes, step = len(part.shifts), changes.step[rows, None]
+        ends = as_complex(on_nodes[changes.source[rows]] + on_nodes[changes.target[rows]])[:, :lanes]
+        form = ends - 2 * as_complex(inverse[between[rows]])[:, :lanes]
+        # If L is off by ε · ceiling, bᵀ G b is off by that times |G b|².
+        drift = problem.ceiling / part.shifts.imag
+        noise = EPSILON * np.abs(step) * (4 * np.abs(ends) + drift * np.abs(form.imag))
+        linear, greatest = step * form, np.empty((len(problem.methods), 2, lanes))
+        for place, method in enumerate(problem.methods):
+            value = logarithm(linear, method)
+            integrals[place, rows] += part.integrate(value)
+            rounding = noise / np.abs(1 + linear) if method == "exact" else noise
+            greatest[place] = np.abs(value).max(axis=0), rounding.max(axis=0)
+        return greatest
+
+    def add(part: Rule) -> None:
+        factor = factorise(network, pattern, links, part.shifts, threads)
+        inverse = invert(links, factor, threads)
+        on_nodes = inverse[pattern.nodes]
+        blocks = [slice(first, first + _BLOCK) for first in range(0, len(changes), _BLOCK)]
+        with blas_threads(1):
+            greatest = np.max(in_threads(partial(score, on_nodes, inverse, part), blocks, threads), axis=0)
         del inverse
+        errors[:] += part.error(greatest[:, 0], greatest[:, 1])
+
+        diagonal = as_complex(on_nodes).T[: len(part.shifts)].copy()
+        whole = diagonal.sum(axis=1)
+        traces[:] -= ((whole - network.component_count / part.shifts) @ part.weights).real / beta
+        rounding = EPSILON * (8 * np.abs(whole) + 2 * problem.ceiling / part.shifts.imag * np.abs(whole.imag))
+        trace_error[:] += part.error(np.abs(whole), rounding) / beta
         if rule.shifts.real.max() in part.shifts.real:
             lane = part.shifts.real.argmax()
-            cohesion[:] = np.abs(1 - as_complex(factor[pattern.nodes])[:, lane] / on_nodes[lane])
-        for lane, (shift, weights) in enumerate(zip(part.shifts, part.weights, strict=True)):
-            diagonal = np.ascontiguousarray(on_nodes[lane])
-            ends, whole = diagonal[changes.source] + diagonal[changes.target], diagonal.sum()
-            form = ends - 2 * on_pairs[lane]
-            # If L is off by ε · ceiling, bᵀ G b is off by that times |G b|².
-            drift = problem.ceiling / shift.imag
-            noise = EPSILON * np.abs(changes.step) * (4 * np.abs(ends) + drift * np.abs(form.imag))
-            for place, method in enumerate(problem.methods):
-                linear = changes.step * form
-                value = logarithm(linear, method)
-                integrals[place] += np.outer(value.real, weights.real) - np.outer(value.imag, weights.imag)
-                rounding = (noise / np.abs(1 + linear * (method == "exact"))).max()
-                errors[place] += np.abs(value).max() * part.errors[lane] + rounding * np.abs(weights)
-            traces[:] -= ((whole - network.component_count / shift) * weights).real / beta
-            rounding = EPSILON * (8 * abs(whole) + 2 * drift * abs(whole.imag))
-            trace_error[:] += (abs(whole) * part.errors[lane] + rounding * np.abs(weights)) / beta
-
-    def probe(prober: Prober, seed: int) -> None:
-        samples[seed] += prober.sample(seed)
-
-    for first in range(0, len(rule.shifts), LANES):
-        part = Rule(*(array[first : first + LANES] for array in (rule.shifts, rule.weights, rule.errors)))
-        factor = factorise(network, pattern, links, part.shifts)
-        jobs = [partial(score, factor, part)]
+            cohesion[:] = np.abs(1 - as_complex(factor[pattern.nodes])[:, lane] / diagonal[lane])
         if probing is not None:
             prober = Prober(network, pattern, factor, part.shifts, part.weights, probing)
-            jobs += [partial(probe, prober, seed) for seed in range(_PROBES)]
-        in_threads(lambda job: job(), jobs, threads)
+            samples[:] += in_threads(prober.sample, range(_PROBES), threads)
+
+    for first in range(0, len(rule.shifts), LANES):
+        add(Rule(*(array[first : first + LANES] for array in (rule.shifts, rule.weights, rule.errors))))
     if probing is None:
         return Level(integrals, errors, traces, trace_error, np.zeros(2), np.full(2, np.inf), cohesion)
     # The rule turns a change of log det into ΔZ and ΔY = ΔZ + Δ(βE).

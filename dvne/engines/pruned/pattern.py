@@ -72,13 +72,17 @@ def prune(
         if start[done] > most_entries:
             return None
         size = max(2 * (count + network.edge_count), len(rows) * 3 // 2)
-        rows, values = (np.concatenate([a, np.empty(size - len(a), a.dtype)]) for a in (rows, values))
+        rows, values = _grown(rows, size), _grown(values, size)
         done = _eliminate(done, *own, *given, *lists, *room, start, rows, values, places)
     edges = np.empty_like(places)
     edges[lower.data] = places
     return (
         Pattern(start, rows[: start[-1]].copy(), start[place], edges) if start[-1] <= most_entries else None
     )
+
+
+def _grown(array: np.ndarray, size: int) -> np.ndarray:
+    return np.concatenate([array, np.empty(size - len(array), array.dtype)])
 
 
 def _order(network: Network) -> np.ndarray:

@@ -12,7 +12,6 @@ from dvne.engines.pruned.levels import level, quick_rule, sharp_rule
 from dvne.engines.pruned.pattern import prune
 from dvne.measures import diffusion
 from dvne.measures.estimate import Estimate
-from dvne.numerics.compiled import in_threads
 from dvne.numerics.problem import Problem
 from dvne.numerics.selinv.lanes import LANES
 
@@ -30,6 +29,8 @@ _UNSEEN_SHARE, _UNSEEN = 600.0, 30.0
 _DEVIATIONS = 5.0
 # The share of the allowed floor that a new level aims at, and the share at which probes are not repeated.
 _AIM, _PROBED_ENOUGH = 0.8, 0.15
+# The allowance for unseen loops falls exactly as the cutoff does, so where it rules the aim can be closer.
+_SURE_AIM = 0.88
 
 
 @dataclass(frozen=True, eq=False)
@@ -125,12 +126,15 @@ class Approximation:
         return self.cutoffs[1] * np.maximum(absolute, _UNSEEN_SHARE * self.greatest)
 
     @cached_property
-    def floor(self) -> np.ndarray:
-        """(methods,) from the greatest estimate of an error, or the greatest that the exact values reveal."""
+    def seen(self) -> np.ndarray:
+        """(methods,) the greatest estimate of an error of pruning, or what the exact values reveal."""
         exact = self.values_of(self.exact, self.exact_error)
         revealed = np.abs(exact.value - self.values.value[:, self.checked]) - exact.error
-        pruning = np.maximum(self.pruning_error.max(axis=1), _SAFETY * revealed.max(axis=1, initial=0))
-        return np.maximum(pruning, self.unseen) + self.values.error.max(axis=1)
+        return np.maximum(self.pruning_error.max(axis=1), _SAFETY * revealed.max(axis=1, initial=0))
+
+    @cached_property
+    def floor(self) -> np.ndarray:
+        return np.maximum(self.seen, self.unseen) + self.values.error.max(axis=1)
 
     @property
     def allowed(self) -> np.ndarray:
@@ -151,8 +155,9 @@ def first_approximation(problem: Problem, threads: int) -> Approximation:
     network = problem.network
     pattern = prune(network, problem.beta.item(), _FIRST_CUTOFF, np.zeros(network.node_count), np.inf)
     assert pattern is not None
-    rules = sharp_rule(problem), quick_rule(problem)
-    sharp, quick = in_threads(lambda rule: level(problem, pattern, rule, None, 1), rules, threads)
+    sharp, quick = (
+        level(problem, pattern, rule(problem), None, threads) for rule in (sharp_rule, quick_rule)
+    )
     return Approximation(
         problem,
         changes=sharp.changes,
@@ -214,7 +219,8 @@ def _next_ratio(current: Approximation) -> tuple[float, bool]:
     """The first of the few equal steps that should meet the tolerance, and whether it is the only one."""
     if np.isinf(current.cutoffs[0]):
         return _FIRST_RATIO, _UNSEEN_SHARE * current.cutoffs[1] / _FIRST_RATIO < current.tolerance
-    whole = min(current.excess / _AIM, 1e12) ** (1 / 0.95)
+    is_predictable = (current.unseen > 2 * current.seen).all()
+    whole = min(current.excess / _SURE_AIM if is_predictable else (current.excess / _AIM) ** (1 / 0.95), 1e12)
     steps = max(1, np.ceil(np.log(max(whole, 1)) / np.log(_GREATEST_RATIO)))
     return max(_LEAST_RATIO, whole ** (1 / steps)), steps == 1 or steps > _MOST_BLIND_STEPS
 

@@ -32,7 +32,7 @@ class Graph(NamedTuple):
     def has_hubs(self) -> bool:
         """Whether one node in a hundred has far more neighbours than the mean, as no mesh has."""
         degree = np.diff(self.start)
-        return 100 * np.count_nonzero(degree > 4 * degree.mean()) > len(degree) if len(degree) else False
+        return bool(len(degree) and 100 * np.count_nonzero(degree > 4 * degree.mean()) > len(degree))
 
 
 def graph_of(node_count: int, source: np.ndarray, target: np.ndarray) -> Graph:

@@ -11,8 +11,9 @@ from benchmarks.networks import planted, random_graph, social, wide_weights
 from benchmarks.promise import compared, exact_values
 from dvne.engines import solve as solving
 from dvne.engines.protocol import Resources
-from dvne.engines.pruned import engine, refinement
+from dvne.engines.pruned import engine, inversion, refinement
 from dvne.engines.pruned.leaders import ranks
+from dvne.engines.pruned.pattern import prune
 from dvne.engines.solve import solve
 from dvne.errors import InputError, RunError
 from dvne.network.changes import additions, edge_removals, node_removals
@@ -143,6 +144,18 @@ def test_the_result_does_not_depend_on_the_tasks():
     whole, parts = solve(problem, "pruned", threads=1), solve(problem, "pruned", split, threads=2)
     assert np.array_equal(whole.delta_entropy, parts.delta_entropy)
     assert np.array_equal(whole.rank, parts.rank)
+
+
+def test_threads_that_share_a_factor_change_no_digit():
+    network, shifts = social(3000), np.array([1 + 1j, -1 + 3j])
+    pattern = prune(network, 1.0, 1e-6, np.zeros(3000), np.inf)
+    links = inversion.links_of(pattern)
+    assert len(inversion._spans(links.start, 3)) > 3
+    one, three = (
+        inversion.invert(links, inversion.factorise(network, pattern, links, shifts, threads), threads)
+        for threads in (1, 3)
+    )
+    assert np.array_equal(one, three)
 
 
 def test_on_dask_workers_into_a_store(tmp_path):
