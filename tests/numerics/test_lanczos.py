@@ -85,8 +85,8 @@ def test_ballast_is_given_up_where_it_would_cost_the_accuracy(enough):
     graph = nx.gnm_random_graph(300, 400, seed=0)
     graph.add_edges_from((0, node) for node in range(1, 250))
     network = network_of(graph)
-    changes, caps = edge_removals(network, np.arange(0, 600, 50)), caps_to_try(network, beta=10)
-    assert caps == [30, np.inf]
+    changes, caps = edge_removals(network, np.arange(0, 600, 50)), [30, np.inf]
+    assert (caps_to_try(network, beta=1), caps_to_try(network, beta=400)) == ([np.inf], [10, np.inf])
     found = trace_changes(network, changes, rule_for(network), ("exact",), enough, 1, caps)
     assert (np.abs(found.value - by_eigensolves(network, changes)) <= found.error + 1e-11).all()
     assert found.error.max() <= max(enough, 1e-8)

@@ -15,9 +15,11 @@ import numpy as np
 from dvne.network.core import Network
 
 # The first cap, over β, and the factor to the next.
-_FIRST_CAP, _CAP_RATIO = 300.0, 8
-# Ballast must halve the steps, and its own arithmetic must stay small beside a product with L.
-_LEAST_GAIN, _MOST_HUBS = 4, 0.02
+_FIRST_CAP, _CAP_RATIO = 4000.0, 8
+# The recurrence soon gets past a few lone hubs by itself, so a cap pays only far under the greatest strength.
+_LEAST_GAIN = 16
+# The ballast's own arithmetic must stay small beside a product with L.
+_MOST_HUBS = 0.02
 
 
 @dataclass(frozen=True, eq=False)

@@ -26,7 +26,7 @@ _LEAST_RADIUS = 8
 # longest columns that its last doubling added.
 _GROWTH_BIAS, _SEPARATOR_SHARE = 1.1, 0.6
 # Minimum degree gives up after this much effort, or this much for each node and pair if that is more.
-_LEAST_EFFORT, _EFFORT_AN_ENTRY = 1_200_000, 10
+_LEAST_EFFORT, _EFFORT_AN_ENTRY = 2_000_000, 10
 
 # The latest ordering, by a digest of its graph. Planning asks for it several times.
 _latest: dict[bytes, Tree] = {}

@@ -33,6 +33,8 @@ _NONE = -1
 _HASHES = 4096
 # Meshes soon merge into few twins. Cliques with more members than this are the mark of a dense core.
 _LONG_CLIQUE = 128
+# A node that is nearly a hub has its long list read for each small clique. So many entries are one effort.
+_ENTRIES_AN_EFFORT = 100
 
 
 def minimum_degree(graph: Graph, effort: float = math.inf) -> np.ndarray:
@@ -43,7 +45,7 @@ def minimum_degree(graph: Graph, effort: float = math.inf) -> np.ndarray:
 def bounded_minimum_degree(graph: Graph, effort: float) -> tuple[np.ndarray, bool]:
     """The order, and whether the effort was enough.
 
-    After updating `effort` members of long cliques, it takes all remaining nodes by their present scores.
+    Updating a member of a long clique is one effort. With none left, nodes go by their present scores.
     """
     count, entries = graph.node_count, len(graph.neighbours)
     # Live cliques never hold more than the graph did, so this leaves room for a new one after compaction.
@@ -104,7 +106,7 @@ def _eliminate(
         clique = nodes[pivot]
         _form_clique(nodes, pool, queue, pivot, free)
         _measure_overlaps(nodes, pool, pivot, clock)
-        _update_members(nodes, pool, hashes, pivot, clock)
+        effort -= _update_members(nodes, pool, hashes, pivot, clock) / _ENTRIES_AN_EFFORT
         clock = _merge_twins(nodes, pool, hashes, pivot, clock + len(nodes) + 1)
         done = _emit(nodes, pivot, order, done)
         lowest = min(lowest, _requeue(nodes, pool, queue, pivot, len(order) - done))
@@ -160,13 +162,17 @@ def _measure_overlaps(nodes: np.ndarray, pool: np.ndarray, pivot: int, clock: in
 
 
 @loops
-def _update_members(nodes: np.ndarray, pool: np.ndarray, hashes: np.ndarray, pivot: int, clock: int) -> None:
-    """Prune each member's list, add the new clique to it, and bound its degree outside that clique."""
-    clique = nodes[pivot]
+def _update_members(nodes: np.ndarray, pool: np.ndarray, hashes: np.ndarray, pivot: int, clock: int) -> int:
+    """Prune each member's list, add the new clique to it, and bound its degree outside that clique.
+
+    Returns the number of entries read.
+    """
+    clique, read = nodes[pivot], 0
     for member in range(clique.start, clique.start + clique.length):
         i = np.int64(pool[member])
         node = nodes[i]
         end, outside, checksum = node.start, 0, 0
+        read += node.length
         for at in range(node.start, node.start + node.cliques):
             other = nodes[pool[at]]
             if other.mark > clock:
@@ -195,6 +201,7 @@ def _update_members(nodes: np.ndarray, pool: np.ndarray, hashes: np.ndarray, piv
         node.bucket = checksum & (_HASHES - 1)
         node.next = hashes[node.bucket]
         hashes[node.bucket] = i
+    return read
 
 
 @loops
