@@ -65,7 +65,11 @@ def eliminate(
     shift: complex,
     ceiling: float,
 ) -> tuple[complex, float]:
-    """log φ and its error, from the upper triangle of Γ (k, k) and its diagonal's errors. Overwrites both."""
+    """log φ and its error, from the upper triangle of Γ (k, k) and its diagonal's errors. Overwrites both.
+
+    A pivot is uᵀ Γ u for a combination u of the terms so far, which the lower triangle holds. Terms at one
+    node share its rounding, so their errors add in step: removing a node of k edges can multiply them by k².
+    """
     total, error = 0j, 0.0
     count = gram.shape[0]
     for i in range(count):
@@ -77,7 +81,13 @@ def eliminate(
         elif excess.real < -1:
             # Near the cut, rounding could take the pivot to the wrong side, and cost its logarithm 2πi.
             excess = complex(excess.real, math.copysign(excess.imag, linear[row, i] - constant[row, i]))
-        doubt = magnitude(coefficient) * noise[i] / magnitude(1 + excess)
+        doubt = noise[i]
+        if count > 1:
+            root = noise[i] = math.sqrt(doubt)
+            for m in range(i):
+                root += magnitude(gram[i, m]) * noise[m]
+            doubt = root * root
+        doubt *= magnitude(coefficient) / magnitude(1 + excess)
         # Written so that a pivot of 0, or one that is not a number, counts as lost.
         error += doubt if doubt < _WORST_LOGARITHM else _WORST_LOGARITHM
         if 0 < magnitude(1 + excess) < _LOST:
@@ -85,10 +95,13 @@ def eliminate(
         if not doubt <= 1:
             # Dividing by such a pivot could overflow, and the later ones are lost in any case.
             noise[i + 1 :] = _LOST
+            gram[i + 1 :, i] = 0
             continue
         for j in range(i + 1, count):
             multiplier = gram[i, j] * coefficient / (1 + excess)
-            noise[j] += (multiplier.real**2 + multiplier.imag**2) * noise[i]
+            for m in range(i):
+                gram[j, m] -= multiplier * gram[i, m]
+            gram[j, i] = -multiplier
             for m in range(j, count):
                 gram[j, m] -= multiplier * gram[i, m]
     return total, error

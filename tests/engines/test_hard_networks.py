@@ -57,6 +57,15 @@ def test_first_order_on_a_weak_link():
     assert_within_promise(solve(problem, "eigensolve"), spectral.delta_entropy, spectral.noise_floor[:, None])
 
 
+@pytest.mark.parametrize(("density", "beta"), [("random-walk", 5e5), ("diffusion", 1e4)])
+def test_the_rounding_of_a_node_with_many_edges_is_owned_up_to(density, beta):
+    """Once all else has decayed, the entropy is log₂ of the number of components, so Q is 1."""
+    network = spread(nx.complete_graph(48), 1e-10)
+    problem = Problem(network, node_removals(network, np.arange(5)), np.array([beta]), density=density)
+    result = solve(problem, "sparse")
+    assert np.abs(result.delta_entropy - 1).max() <= 1e-7 + result.noise_floor.min() < 0.01
+
+
 def test_a_ladder_under_a_clustered_spectrum():
     problem = edge_problem(nx.wheel_graph(1200), [6, 40])
     assert_agree(solve(problem, "sparse"), solve(problem, "spectral"))

@@ -12,7 +12,7 @@ import numpy as np
 from dvne.engines import solve
 from dvne.engines.protocol import Arrays, Result, Schedule, Task
 from dvne.engines.pruned.costs import keeps_accuracy, plan
-from dvne.engines.pruned.leaders import FINENESS, mended, ranks, to_check
+from dvne.engines.pruned.leaders import FINENESS, mended, ranks, suspects, to_check
 from dvne.engines.pruned.levels import sharp_rule
 from dvne.engines.pruned.refinement import Approximation, first_approximation, refine
 from dvne.errors import InputError, RunError
@@ -47,10 +47,21 @@ def run(task: Task) -> Arrays:
         return _check(found, rows[np.arange(len(rows)) // BLOCK % each == part], task.threads)
     each = task.schedule.stages[1].tasks // task.stage.tasks
     checks = [task.workspace.load("check", column * each + index) for index in range(each)]
-    exact, error = np.concatenate([check["exact"] for check in checks], axis=2)
-    checked = np.concatenate([check["rows"] for check in checks])
-    found = replace(found, checked=checked, exact=exact, exact_error=error)
-    return _score(_refined(found, task.threads), task.threads)
+    found = _with_checks(found, checks)
+    # A finer level has worst edges of its own.
+    while (finer := _refined(found, task.threads)) is not found:
+        found = _with_checks(
+            finer, [_check(finer, np.setdiff1d(suspects(finer), finer.checked), task.threads)]
+        )
+    return _score(found, task.threads)
+
+
+def _with_checks(found: Approximation, checks: Sequence[Arrays]) -> Approximation:
+    exact, error = np.concatenate(
+        [[found.exact, found.exact_error], *(each["exact"] for each in checks)], axis=2
+    )
+    checked = np.concatenate([found.checked, *(each["rows"] for each in checks)])
+    return replace(found, checked=checked, exact=exact, exact_error=error)
 
 
 def _refined(found: Approximation, threads: int) -> Approximation:
@@ -76,7 +87,7 @@ def _exact_schedule(problem: Problem) -> Schedule | None:
 def _check(found: Approximation, rows: np.ndarray, threads: int) -> Arrays:
     problem = found.problem
     if not len(rows):
-        return {"rows": rows, "exact": np.array([found.exact, found.exact_error])}
+        return {"rows": rows, "exact": np.empty((2, len(problem.methods), 0, 2))}
     # Leaders can be a few times smaller than the greatest |Q|.
     enough = FINENESS * found.allowed.min() * found.base.total.item() / 20
     changes, rule = problem.changes.take(rows), sharp_rule(problem)

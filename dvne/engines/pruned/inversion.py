@@ -68,10 +68,11 @@ def factorise(
     return factor
 
 
-def invert(links: Links, factor: np.ndarray, threads: int) -> np.ndarray:
-    """Slots with G = (L + s)⁻¹ on the pattern."""
-    inverse = empty_slots(len(factor))
-    inverse[:] = 0
+def invert(links: Links, factor: np.ndarray, threads: int, inverse: np.ndarray | None = None) -> np.ndarray:
+    """Slots with G = (L + s)⁻¹ on the pattern. A given `inverse` has terms to add under the diagonal."""
+    if inverse is None:
+        inverse = empty_slots(len(factor))
+        inverse[:] = 0
     within, across = _steps(_invert, links, factor, inverse, threads)
     for span in reversed(_spans(links.start, threads)):
         within(span)

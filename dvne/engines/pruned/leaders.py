@@ -9,7 +9,7 @@ from dvne.measures.ranks import RELATIVE_ERROR
 LEADERS = 100
 # Leaders are told apart to this share of the tolerance, relative to their own values.
 FINENESS = 0.01
-# Computed exactly: the changes with the greatest estimated errors, random ones, and at most so many leaders.
+# Computed exactly: the changes that may have the greatest errors, random ones, and at most so many leaders.
 SUSPECTS, RANDOM, MOST_MENDED = 12, 4, 160
 
 
@@ -17,8 +17,7 @@ def to_check(found: Approximation) -> np.ndarray:
     """The changes to compute exactly, both to test the floor and to settle the leaders' order."""
     values, margins = mended(found)
     count, tolerance = values.shape[1], found.tolerance
-    rows = [np.random.default_rng(0).integers(count, size=RANDOM)]
-    rows.append(_greatest((found.pruning_error / found.floor[:, None]).max(axis=0), SUSPECTS))
+    rows = [np.random.default_rng(0).integers(count, size=RANDOM), suspects(found)]
     for value, margin in zip(values, margins, strict=True):
         last = _greatest(value, LEADERS)[-1]
         near = np.flatnonzero(value + margin >= value[last] - margin[last])
@@ -27,6 +26,17 @@ def to_check(found: Approximation) -> np.ndarray:
         doubtful &= margin[near] > FINENESS * tolerance / 2 * np.abs(value[near])
         doubtful[1:] &= ~_are_twins(value[near[1:]], value[near[:-1]])
         rows.append(near[doubtful][:MOST_MENDED])
+    return np.unique(np.concatenate(rows))
+
+
+def suspects(found: Approximation) -> np.ndarray:
+    """The changes that moved most in the last step, and those that the missing entries should harm most."""
+    rows = []
+    for guess in ((found.pruning_error / found.floor[:, None]).max(axis=0), found.exposure):
+        worst = _greatest(guess, 10_000)
+        # One of a set of equal edges is enough.
+        is_new = np.append(True, guess[worst[1:]] < (1 - 1e-6) * guess[worst[:-1]])
+        rows.append(worst[is_new][: SUSPECTS // 2])
     return np.unique(np.concatenate(rows))
 
 

@@ -6,6 +6,7 @@ from functools import lru_cache, partial
 import numpy as np
 import scipy.sparse as sp
 
+from dvne.engines.pruned.exposure import background, guessed_errors
 from dvne.engines.pruned.inversion import as_complex, factorise, invert, links_of
 from dvne.engines.pruned.pattern import Pattern
 from dvne.engines.pruned.probes import Prober, mean_and_spread
@@ -34,6 +35,7 @@ class Level:
         traces, trace_error: (2,) without the zero eigenvalues, and what rounding and the rule add.
         missing, spread: (2,) what pruning took from the traces, and its standard error; ∞ if not probed.
         cohesion: (N,) see `prune`.
+        exposure: (K,) a guess at each change's error, good only for picking the worst; 0 if not asked for.
     """
 
     changes: np.ndarray
@@ -43,6 +45,7 @@ class Level:
     missing: np.ndarray
     spread: np.ndarray
     cohesion: np.ndarray
+    exposure: np.ndarray
 
 
 def quick_rule(problem: Problem) -> Rule:
@@ -64,13 +67,25 @@ def _rule(beta: float, ceiling: float, points: int, accepted: float) -> Rule:
     return min(good, key=lambda rule: rule.errors.sum(), default=None) or contour(np.array([beta]), ceiling)
 
 
-def level(problem: Problem, pattern: Pattern, rule: Rule, probing: float | None, threads: int) -> Level:
+def level(
+    problem: Problem,
+    pattern: Pattern,
+    rule: Rule,
+    threads: int,
+    probing: float | None = None,
+    exposes: bool = False,
+) -> Level:
     """For a problem with one β. `probing` is the accuracy of each probe of the traces, or None for none."""
     network, changes, beta = problem.network, problem.changes, problem.beta.item()
     links, between = links_of(pattern), pattern.edges[edge_numbers(network, changes.source, changes.target)]
     integrals, errors = np.zeros((len(problem.methods), len(changes), 2)), np.zeros((len(problem.methods), 2))
     traces, trace_error, samples = np.zeros(2), np.zeros(2), np.zeros((_PROBES, 3, 2))
-    cohesion = np.zeros(network.node_count)
+    cohesion, exposure = np.zeros(network.node_count), np.zeros(len(changes))
+
+    def forms(slots: np.ndarray, lane: int) -> np.ndarray:
+        """(K,) bᵀ X b at one shift."""
+        own, pairs = (slots[at, lane] + 1j * slots[at, LANES + lane] for at in (pattern.nodes, between))
+        return own[changes.source] + own[changes.target] - 2 * pairs
 
     def score(on_nodes: np.ndarray, inverse: np.ndarray, part: Rule, rows: slice) -> np.ndarray:
         """Add to the integrals of these changes, and return (methods, 2, shifts) their size and rounding."""
@@ -95,6 +110,13 @@ def level(problem: Problem, pattern: Pattern, rule: Rule, probing: float | None,
         blocks = [slice(first, first + _BLOCK) for first in range(0, len(changes), _BLOCK)]
         with blas_threads(1):
             greatest = np.max(in_threads(partial(score, on_nodes, inverse, part), blocks, threads), axis=0)
+        # What depends little on the shift is taken at the one nearest to the positive real axis.
+        lane, is_nearest = int(part.shifts.real.argmax()), rule.shifts.real.max() in part.shifts.real
+        if exposes and is_nearest:
+            slope, roots = (
+                changes.step / (1 + changes.step * forms(inverse, lane)),
+                background(links, inverse),
+            )
         del inverse
         errors[:] += part.error(greatest[:, 0], greatest[:, 1])
 
@@ -103,21 +125,23 @@ def level(problem: Problem, pattern: Pattern, rule: Rule, probing: float | None,
         traces[:] -= ((whole - network.component_count / part.shifts) @ part.weights).real / beta
         rounding = EPSILON * (8 * np.abs(whole) + 2 * problem.ceiling / part.shifts.imag * np.abs(whole.imag))
         trace_error[:] += part.error(np.abs(whole), rounding) / beta
-        if rule.shifts.real.max() in part.shifts.real:
-            lane = part.shifts.real.argmax()
+        if is_nearest:
             cohesion[:] = np.abs(1 - as_complex(factor[pattern.nodes])[:, lane] / diagonal[lane])
         if probing is not None:
             prober = Prober(network, pattern, factor, part.shifts, part.weights, probing)
             samples[:] += in_threads(prober.sample, range(_PROBES), threads)
+        if exposes and is_nearest:
+            own = roots[links.rows[pattern.nodes], lane]
+            guess = forms(guessed_errors(links, factor, roots, threads), lane)
+            exposure[:] = np.abs(slope * (guess + (own[changes.source] - own[changes.target]) ** 2))
 
     for first in range(0, len(rule.shifts), LANES):
         add(Rule(*(array[first : first + LANES] for array in (rule.shifts, rule.weights, rule.errors))))
-    if probing is None:
-        return Level(integrals, errors, traces, trace_error, np.zeros(2), np.full(2, np.inf), cohesion)
     # The rule turns a change of log det into ΔZ and ΔY = ΔZ + Δ(βE).
     samples[:, :2, 1] -= samples[:, :2, 0]
     samples[:, 2, 1] += samples[:, 2, 0]
-    return Level(integrals, errors, traces, trace_error, *mean_and_spread(samples), cohesion)
+    missing, spread = (np.zeros(2), np.full(2, np.inf)) if probing is None else mean_and_spread(samples)
+    return Level(integrals, errors, traces, trace_error, missing, spread, cohesion, exposure)
 
 
 def edge_numbers(network: Network, source: np.ndarray, target: np.ndarray) -> np.ndarray:

@@ -44,6 +44,7 @@ class Approximation:
         traces, trace_error: (2,) the best Z and βE so far.
         cutoffs: (2,) of the level before, and of this one.
         cohesion: (N,) the greatest so far, so that each pattern holds the one before. See `prune`.
+        exposure: (K,) that of the level.
         bias, trace_bias: what the sharp rule adds to the quick one. It hardly depends on the pattern, so it
             is measured on the first, and the dearer ones need only the quick rule. `trace_bias` (3, 2)
             has the sharp rule's own error and traces too.
@@ -59,6 +60,7 @@ class Approximation:
     trace_error: np.ndarray
     cutoffs: np.ndarray
     cohesion: np.ndarray
+    exposure: np.ndarray
     bias: np.ndarray
     trace_bias: np.ndarray
     checked: np.ndarray
@@ -155,9 +157,7 @@ def first_approximation(problem: Problem, threads: int) -> Approximation:
     network = problem.network
     pattern = prune(network, problem.beta.item(), _FIRST_CUTOFF, np.zeros(network.node_count), np.inf)
     assert pattern is not None
-    sharp, quick = (
-        level(problem, pattern, rule(problem), None, threads) for rule in (sharp_rule, quick_rule)
-    )
+    sharp, quick = (level(problem, pattern, rule(problem), threads) for rule in (sharp_rule, quick_rule))
     return Approximation(
         problem,
         changes=sharp.changes,
@@ -168,6 +168,7 @@ def first_approximation(problem: Problem, threads: int) -> Approximation:
         trace_error=np.full(2, np.inf),
         cutoffs=np.array([np.inf, _FIRST_CUTOFF]),
         cohesion=quick.cohesion,
+        exposure=quick.exposure,
         bias=sharp.changes - quick.changes,
         trace_bias=np.array([sharp.traces - quick.traces, sharp.trace_error, sharp.traces]),
         checked=np.empty(0, np.int64),
@@ -201,13 +202,21 @@ def next_level(
     # Probing costs as much as a coarse level, so it waits for one that may be the last.
     is_settled = current.is_probed and current.values.error.max() < _PROBED_ENOUGH * current.allowed.min()
     probing = current.tolerance * current.base.total.item() / 300 if may_be_last and not is_settled else None
-    found = level(problem, pattern, rule, probing, threads)
+    found = level(problem, pattern, rule, threads, probing, exposes=may_be_last or current.is_probed)
 
     changes, (bias, rounding, first_traces) = found.changes + current.bias, current.trace_bias
     step, misfit = changes - current.changes, _SAFETY * rule.errors.sum(axis=0).max()
     blur = current.blur + misfit * np.abs(step).max(axis=1)
     cohesion = np.maximum(current.cohesion, found.cohesion)
-    finer = replace(current, changes=changes, step=step, blur=blur, cutoffs=cutoffs, cohesion=cohesion)
+    finer = replace(
+        current,
+        changes=changes,
+        step=step,
+        blur=blur,
+        cutoffs=cutoffs,
+        cohesion=cohesion,
+        exposure=found.exposure,
+    )
     traces = found.traces + found.missing + bias
     trace_error = _DEVIATIONS * found.spread + rounding + misfit * np.abs(traces - first_traces).sum()
     if trace_error.sum() <= current.trace_error.sum():

@@ -19,24 +19,35 @@ _GREATEST_REACH = 3000.0
 _GREATEST_REACH_OF_HUBS, _GREATEST_TYPICAL_REACH = 30_000.0, 10.0
 _GREATEST_RANGE = 100.0
 _ACCEPTED_ERROR = 1e-10
-_LEAST_SIGNAL = 0.02
+# The fit of one β alone usually lands well under that, and must not be much better than its fit among others.
+_SHARED_ERROR = 2e-11
+# At the largest β and at the least, where a shared fit still keeps its error under 1e-8 of the greatest Q.
+_LEAST_SIGNAL, _LEAST_EARLY_SIGNAL = 0.02, 0.002
 _ITERATIONS = 8
 
 
 def suits(problem: Problem) -> bool:
-    """Whether some change surely moves the traces by far more than a fit's error, even at the largest β.
+    """Whether some change surely moves the traces by far more than a fit's error, at every β.
 
     Where the spectrum has a wide gap round 1 / β, every Q is tiny and only the hyperbola is accurate enough.
     """
-    changes, strength, beta = problem.changes, problem.network.strength, problem.beta.max()
+    strength, beta = problem.network.strength, problem.beta.max()
     if problem.density != "diffusion":
         return False
     if beta * problem.ceiling > _GREATEST_REACH and beta * np.median(strength) > _GREATEST_TYPICAL_REACH:
         return False
+    return (
+        _signal(problem, beta) >= _LEAST_SIGNAL
+        and _signal(problem, problem.beta.min()) >= _LEAST_EARLY_SIGNAL
+    )
+
+
+def _signal(problem: Problem, beta: float) -> float:
+    changes, strength = problem.changes, problem.network.strength
     step = beta * np.abs(changes.step)
     local = beta * np.minimum(strength[changes.source], strength[changes.target])
     signal = np.where(step >= local, np.minimum(step, 1) ** 2, step * local * np.exp(-local))
-    return bool(signal.max(initial=0) >= _LEAST_SIGNAL)
+    return float(signal.max(initial=0))
 
 
 def expected_points(beta: np.ndarray, ceiling: float) -> int | None:
@@ -52,11 +63,13 @@ def fitted_rule(beta: np.ndarray, ceiling: float) -> Rule | None:
     expected = expected_points(beta, ceiling)
     if expected is None:
         return None
+    accepted: list[Rule] = []
     for points in range(expected - 1, expected + 7):
         best = min(fits(beta, ceiling, points), key=_error)
-        if _error(best) <= _ACCEPTED_ERROR:
-            return best
-    return None
+        accepted += [best] * (_error(best) <= _ACCEPTED_ERROR)
+        if accepted and (len(beta) == 1 or len(accepted) > 1 or _error(best) <= _SHARED_ERROR):
+            break
+    return min(accepted, key=_error, default=None)
 
 
 def _error(rule: Rule) -> float:

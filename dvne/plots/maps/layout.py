@@ -66,7 +66,7 @@ def _lengths(adjacency: sp.csr_array) -> np.ndarray:
 def _backbone(adjacency: sp.csr_array) -> sp.csr_array:
     """Each node's strongest edges, and a strongest spanning tree to hold them together."""
     weights = adjacency.toarray()
-    kept = minimum_spanning_tree(-adjacency).toarray() != 0
+    kept = minimum_spanning_tree(sp.csr_array(-weights)).toarray() != 0
     np.put_along_axis(kept, np.argsort(-weights, kind="stable")[:, :_BACKBONE_DEGREE], True, axis=1)
     return sp.csr_array(weights * (kept | kept.T))
 

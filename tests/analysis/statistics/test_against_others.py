@@ -130,6 +130,7 @@ def test_corrected_p_values_agree_with_nilearn(alternative):
         two_sided_test=alternative == "two-sided",
         random_state=0,
         verbose=0,
+        output_type="dict",
     )
     p = result["p_fwe"].values.ravel()
     assert (p < 0.05).any() and ((p > 0.1) & (p < 0.9)).sum() > 10

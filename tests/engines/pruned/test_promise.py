@@ -7,12 +7,12 @@ import numpy as np
 import pytest
 
 import dvne
-from benchmarks.networks import planted, random_graph, social, wide_weights
+from benchmarks.networks import planted, random_graph, real, social, wide_weights
 from benchmarks.promise import compared, exact_values
 from dvne.engines import solve as solving
 from dvne.engines.protocol import Resources
 from dvne.engines.pruned import engine, inversion, refinement
-from dvne.engines.pruned.leaders import ranks
+from dvne.engines.pruned.leaders import ranks, suspects
 from dvne.engines.pruned.pattern import prune
 from dvne.engines.solve import solve
 from dvne.errors import InputError, RunError
@@ -99,6 +99,23 @@ def test_an_exact_value_that_belies_the_estimate_raises_the_floor_and_reopens_th
     belied = replace(found, checked=np.array([0]), exact=wrong, exact_error=0 * wrong)
     assert (found.is_done, belied.is_done) == (True, False)
     assert belied.floor > 0.01 / found.base.total / np.log(2)
+
+
+@pytest.mark.parametrize("beta", [0.1, 1])
+def test_the_worst_edge_is_a_suspect_even_if_it_has_not_moved(beta):
+    network = planted(3000)
+    found = refinement.first_approximation(problem_of(network, [beta]), 1)
+    found = refinement.refine(found, 10**9, lambda seconds: True, 1)
+    error = np.abs(found.values.value[0] - exact_values(network, beta))
+    assert error[suspects(replace(found, step=0 * found.step))].max() > 0.8 * error.max()
+
+
+@pytest.mark.campaign
+def test_links_between_the_cliques_of_a_web_site(data_dir):
+    """Two cutoffs in a row are both wrong by 2e-3 of the greatest value there."""
+    network = real("NotreDame")
+    row = compared("", network, 1.0, 1e-3, exact_values(network, 1.0))
+    assert row.met, row.measured
 
 
 def test_an_exact_engine_takes_over_where_every_value_has_decayed():
