@@ -10,7 +10,8 @@ LEADERS = 100
 # Leaders are told apart to this share of the tolerance, relative to their own values.
 FINENESS = 0.01
 # Computed exactly: the changes that may have the greatest errors, random ones, and at most so many leaders.
-SUSPECTS, RANDOM, MOST_MENDED = 12, 4, 160
+SUSPECTS, RANDOM, MOST_MENDED = 20, 4, 160
+_MOVERS = 5
 
 
 def to_check(found: Approximation) -> np.ndarray:
@@ -31,12 +32,12 @@ def to_check(found: Approximation) -> np.ndarray:
 
 def suspects(found: Approximation) -> np.ndarray:
     """The changes that moved most in the last step, and those that the missing entries should harm most."""
-    rows = []
-    for guess in ((found.pruning_error / found.floor[:, None]).max(axis=0), found.exposure):
+    rows, moved = [], (found.pruning_error / found.floor[:, None]).max(axis=0)
+    for guess, count in ((moved, _MOVERS), (found.exposure, SUSPECTS - _MOVERS)):
         worst = _greatest(guess, 10_000)
         # One of a set of equal edges is enough.
         is_new = np.append(True, guess[worst[1:]] < (1 - 1e-6) * guess[worst[:-1]])
-        rows.append(worst[is_new][: SUSPECTS // 2])
+        rows.append(worst[is_new][:count])
     return np.unique(np.concatenate(rows))
 
 

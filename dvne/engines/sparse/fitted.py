@@ -21,8 +21,7 @@ _GREATEST_RANGE = 100.0
 _ACCEPTED_ERROR = 1e-10
 # The fit of one β alone usually lands well under that, and must not be much better than its fit among others.
 _SHARED_ERROR = 2e-11
-# At the largest β and at the least, where a shared fit still keeps its error under 1e-8 of the greatest Q.
-_LEAST_SIGNAL, _LEAST_EARLY_SIGNAL = 0.02, 0.002
+_LEAST_SIGNAL = 0.009
 _ITERATIONS = 8
 
 
@@ -36,10 +35,7 @@ def suits(problem: Problem) -> bool:
         return False
     if beta * problem.ceiling > _GREATEST_REACH and beta * np.median(strength) > _GREATEST_TYPICAL_REACH:
         return False
-    return (
-        _signal(problem, beta) >= _LEAST_SIGNAL
-        and _signal(problem, problem.beta.min()) >= _LEAST_EARLY_SIGNAL
-    )
+    return min(_signal(problem, beta), _signal(problem, problem.beta.min())) >= _LEAST_SIGNAL
 
 
 def _signal(problem: Problem, beta: float) -> float:

@@ -27,7 +27,7 @@ _LEAST_RADIUS = 8
 # longest columns that its last doubling added.
 _GROWTH_BIAS, _SEPARATOR_SHARE = 1.1, 0.6
 # Without METIS the whole is ordered by minimum degree too, whose separators grow faster.
-_UNDISSECTED_GROWTH_BIAS = 1.27
+_UNDISSECTED_GROWTH_BIAS = 1.4
 # Minimum degree gives up after this much effort, or this much for each node and pair if that is more.
 _LEAST_EFFORT, _EFFORT_AN_ENTRY = 2_000_000, 10
 
