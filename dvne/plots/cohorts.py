@@ -9,6 +9,9 @@ from dvne.analysis.ranking import believed_rank, over_items
 from dvne.cube.variables import item_dimension
 from dvne.plots.labels import COHORT, value_text
 
+# The attribute that marks a group's ranking.
+POOLED = "pooled_over"
+
 
 def as_groups(first: xr.Dataset, second: xr.Dataset) -> tuple[xr.Dataset, xr.Dataset]:
     """Where the cubes differ in their subjects or replicates, each that has several as one ranking."""
@@ -54,4 +57,4 @@ def _pooled(cube: xr.Dataset, other: xr.Dataset, over: str) -> xr.Dataset:
     )
     # In place of Q stands a positive score that noise cannot hide.
     variables = {"delta_entropy": mean + 1, "rank": rank, "weight": np.sign(rank), "noise_floor": 0.0}
-    return xr.Dataset(variables, attrs=cube.attrs).assign_coords({over: name})
+    return xr.Dataset(variables, attrs=cube.attrs | {POOLED: over}).assign_coords({over: name})

@@ -3,6 +3,7 @@
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
+from scipy.stats import rankdata
 
 from dvne.analysis.comparison import matched_ranks, top_overlap
 from dvne.analysis.groups import group_codes
@@ -10,7 +11,7 @@ from dvne.analysis.ranking import checked_items
 from dvne.analysis.similarity import spearman
 from dvne.cube.select.choices import one_point
 from dvne.cube.variables import item_dimension
-from dvne.plots.cohorts import are_separate_groups, as_groups
+from dvne.plots.cohorts import POOLED, are_separate_groups, as_groups
 from dvne.plots.labels import NO_RANKING, fixed_values, literal
 from dvne.plots.lines import curves
 from dvne.plots.style import INK, PALETTE, add_legend, add_note, mark_incomplete, styled, tick_ranks
@@ -42,6 +43,11 @@ def rank_scatter(first: xr.Dataset, second: xr.Dataset, *, by: str = "group", ax
     item = item_dimension(first)
     codes, names = group_codes(first, by, item)
     across, up = (one_point(rank, (item,), "rank_scatter").values[: len(codes)] for rank in ranks)
+    if POOLED in first.attrs or POOLED in second.attrs:
+        # Groups of unequal size keep unequal numbers of items, which would tilt the cloud off the diagonal.
+        across, up = rankdata(
+            np.where(np.isnan(across + up), np.nan, [across, up]), "min", axis=1, nan_policy="omit"
+        )
     if not 1 < len(names) <= len(PALETTE):
         codes, names = np.zeros_like(codes), np.array([None])
 

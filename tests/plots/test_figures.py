@@ -154,5 +154,6 @@ def test_two_groups_are_compared_by_their_mean_percentiles(ax):
         [((t - 1) / (t.count() - 1)).mean(axis=1).round(9).rank(method="min") for t in tables]
     )
     both = ~np.isnan(expected).any(axis=1)
-    assert_allclose(ax.collections[0].get_offsets().compressed().reshape(-1, 2), expected[both])
+    among_both = 1 + (expected[both][:, None] > expected[both]).sum(axis=1)
+    assert_allclose(ax.collections[0].get_offsets().compressed().reshape(-1, 2), among_both)
     assert plots.overlap_curves(*groups, ax=new_figure()[1]).has_data()

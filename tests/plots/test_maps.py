@@ -205,6 +205,18 @@ def test_a_matrix_for_each_layer_has_the_coupling_on_its_diagonal(ax):
         plots.matrix(cube, ax=ax)
 
 
+@pytest.mark.parametrize("count", [30, 120])
+def test_long_names_leave_room_for_the_matrix(count):
+    graph = nx.relabel_nodes(
+        nx.cycle_graph(count), "Right Temporal Fusiform Cortex posterior division {}".format
+    )
+    ax = plots.matrix(dvne.select(dvne.rank_edges(graph, beta=1), beta=1))
+    ax.figure.canvas.draw()
+    assert ax.get_position().height > 0.5
+    names = [label.get_text() for label in ax.get_yticklabels()]
+    assert len(set(names)) == len(names)
+
+
 def test_noise_is_blank_in_a_matrix(ax):
     plots.matrix(cubes.noisy().sel(POINT | {"beta": 300}), ax=ax)
     assert np.count_nonzero(~np.isnan(cells(ax))) == 2

@@ -20,6 +20,8 @@ PANEL_SIZE = (4.1, 4.3)
 # With more nodes, a cell would be smaller than a dot of the page.
 MOST_NODES = 1000
 _NAMED = 40
+# Longer names would leave no room for the matrix.
+_LONGEST_NAME = 24
 # So few cells among many would be hard to see, so each also gets a mark.
 _FEW_CELLS = 300
 
@@ -96,6 +98,7 @@ def matrix_panels(values: xr.Dataset | xr.DataArray) -> list[Panel]:
 def _label_sides(ax: Axes, labels: np.ndarray, codes: np.ndarray, blocks: np.ndarray, is_first: bool) -> None:
     """By the names of the blocks, or else of all the nodes if they are few, or else of some."""
     count = len(labels)
+    is_numbered = False
     if 1 < len(blocks) <= _NAMED:
         starts = np.searchsorted(codes, np.arange(len(blocks) + 1)) - 0.5
         ticks, names = (starts[:-1] + starts[1:]) / 2, blocks
@@ -104,10 +107,19 @@ def _label_sides(ax: Axes, labels: np.ndarray, codes: np.ndarray, blocks: np.nda
     else:
         step = 1 if count <= _NAMED else 10 * -(-count // 60)
         ticks, names = np.arange(0.0, count, step), labels[::step]
-    texts = [literal(value_text(name)) for name in names]
-    size = "small" if len(texts) <= 16 else "xx-small"
+        # A few long names out of many say no more than their places do.
+        is_numbered = step > 1 and max(len(value_text(name)) for name in names) > 8
+    texts = [literal(_shortened(value_text(name))) for name in (ticks if is_numbered else names)]
+    if is_numbered and is_first:
+        ax.set_ylabel("nodes in their order, from 0", fontsize="small")
+    size = "small" if len(texts) <= 16 and max(map(len, texts)) <= 12 else "xx-small"
     ax.set_xticks(ticks, texts, fontsize=size, rotation=90 if sum(map(len, texts)) > 30 else 0)
     ax.set_yticks(ticks, texts if is_first else [""] * len(texts), fontsize=size)
     ax.set(xlim=(-0.5, count - 0.5), ylim=(count - 0.5, -0.5))
     ax.spines[:].set(visible=True, color=INK, linewidth=0.5)
     ax.xaxis.label.set_fontsize("small")
+
+
+def _shortened(name: str) -> str:
+    """Both ends are kept, since the regions of an atlas differ at either."""
+    return name if len(name) <= _LONGEST_NAME else f"{name[: _LONGEST_NAME - 10]}…{name[-9:]}"
