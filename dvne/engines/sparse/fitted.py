@@ -19,8 +19,6 @@ _GREATEST_REACH = 3000.0
 _GREATEST_REACH_OF_HUBS, _GREATEST_TYPICAL_REACH = 30_000.0, 10.0
 _GREATEST_RANGE = 100.0
 _ACCEPTED_ERROR = 1e-10
-# The fit of one β alone usually lands well under that, and must not be much better than its fit among others.
-_SHARED_ERROR = 2e-11
 _LEAST_SIGNAL = 0.009
 _ITERATIONS = 8
 
@@ -59,13 +57,11 @@ def fitted_rule(beta: np.ndarray, ceiling: float) -> Rule | None:
     expected = expected_points(beta, ceiling)
     if expected is None:
         return None
-    accepted: list[Rule] = []
     for points in range(expected - 1, expected + 7):
         best = min(fits(beta, ceiling, points), key=_error)
-        accepted += [best] * (_error(best) <= _ACCEPTED_ERROR)
-        if accepted and (len(beta) == 1 or len(accepted) > 1 or _error(best) <= _SHARED_ERROR):
-            break
-    return min(accepted, key=_error, default=None)
+        if _error(best) <= _ACCEPTED_ERROR:
+            return best
+    return None
 
 
 def _error(rule: Rule) -> float:
