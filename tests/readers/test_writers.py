@@ -3,6 +3,7 @@
 import random
 
 import networkx as nx
+import pandas as pd
 import pytest
 
 from dvne.errors import InputError
@@ -44,6 +45,7 @@ WEIGHTS = [None, lambda rng: rng.randint(1, 9), lambda rng: rng.randint(1, 4000)
 UNWEIGHTED = ("igraph write_edgelist",)
 # Its header, `0,1` or `0,1,2`, is also an edge. Where nodes have those numbers, two networks give one file.
 NUMBERED_HEADER = "pandas to_csv, unnamed edges, index=False, header=True"
+ALSO_A_HEADER = "as an edge; if it is a header, give"
 # A refusal is no misreading, but these must be read.
 READ = (
     *(f"networkx write_{name}" for name in ("edgelist", "gml", "graphml", "gexf", "pajek")),
@@ -87,11 +89,19 @@ def is_right(network, graph, weighted):
     return False
 
 
+def check_twin(graph, path, network):
+    """With no header, pandas writes the very same file for another network, and that one was read."""
+    rows = [(one, other, *data.values()) for one, other, data in graph.edges(data=True)]
+    rows.insert(0, (0, 1, 2)[: len(rows[0])])
+    assert pd.DataFrame(rows, dtype=object).to_csv(index=False, header=False) == path.read_text()
+    twin = graph.copy()
+    twin.add_edge(0, 1, weight=2 if nx.is_weighted(graph) else 1)
+    assert is_right(network, twin, weighted=True)
+
+
 def check(name, seeds, folder):
     for seed in seeds:
         graph, path = random_network(seed), folder / f"{seed}.{'mat' if 'savemat' in name else 'txt'}"
-        if name == NUMBERED_HEADER and {0, 1, 2} & set(graph):
-            continue
         if name in ("igraph write_lgl", "igraph write_ncol") and "Zoë" in graph:
             graph = nx.relabel_nodes(graph, {"Zoë": "Zoe"})  # igraph refuses accents there.
         WRITERS[name](graph, path)
@@ -106,6 +116,9 @@ def check(name, seeds, folder):
                     options = {"symmetrize": True}
                     continue
             else:
+                if name == NUMBERED_HEADER and ALSO_A_HEADER in "".join(network.notes):
+                    check_twin(graph, path, network)
+                    network = read_network(path, header=True)
                 assert is_right(network, graph, name not in UNWEIGHTED), f"{seed}:\n{path.read_text()}"
             break
 
@@ -116,6 +129,10 @@ pytestmark = pytest.mark.filterwarnings("ignore")
 @pytest.mark.parametrize("name", WRITERS)
 def test_no_file_is_misread(name, tmp_path):
     check(name, random.Random(name).sample(range(72), 6), tmp_path)
+
+
+def test_a_numbered_header_is_never_an_edge_in_silence(tmp_path):
+    check(NUMBERED_HEADER, range(144), tmp_path)
 
 
 @pytest.mark.campaign

@@ -100,8 +100,7 @@ def starts_with_header(grid: Grid) -> bool:
                 f"{grid.where(0)} may be an edge, or the numbers of nodes and edges. Say whether to skip it "
                 f"with {HEADER_FLAG}."
             )
-        # pandas names unnamed columns 0, 1, 2.
-        numbered = first == [str(column) for column in range(len(first))]
+        numbered = _numbers_columns(first)
         if numbered and all(numeric[:2]) and grid.delimiter != " " and _stands_apart(first, body):
             raise InputError(
                 f"{grid.where(0)} may be an edge, or the numbers that pandas writes above unnamed columns. "
@@ -112,7 +111,7 @@ def starts_with_header(grid: Grid) -> bool:
     if first[-1] == "0" and len(first) > 2 and not any(map(is_number, first[:-1])):
         first = first[:-1]
     if not first[0]:
-        return not any(map(is_number, first)) or first[1:] == [str(k) for k in range(len(first) - 1)]
+        return not any(map(is_number, first)) or _numbers_columns(first[1:])
     if any(is_number(cell) for cell, number in zip(first, numeric, strict=False) if number):
         # Two words above two columns of numbers name them, whatever follows, such as a year.
         return all(numeric[:2]) and all(map(_could_be_name, first[:2])) and not _recurs(first[:2], body)
@@ -134,6 +133,18 @@ def starts_with_header(grid: Grid) -> bool:
     )
 
 
+def could_also_be_header(grid: Grid) -> bool:
+    """Whether a first row that passes for an edge would head the list of another network just as well."""
+    first = grid.row(0) if len(grid) > 1 else []
+    if len(first) < 2 or grid.comments:
+        return False
+    if _numbers_columns(first):
+        # Most lists that programs write start with `0 1`, and pandas writes spaces only if told to.
+        return grid.delimiter != " "
+    is_pair = end_columns(first[:2]) or (paired_columns(first[:2]) and len(first[0]) == 1)
+    return bool(is_pair) and not any(is_number(cell) and cell != "0" for cell in first)
+
+
 def without_repeated_header(body: Grid, names: list[str]) -> Grid:
     """Files that were joined end to end repeat their header."""
     again = np.flatnonzero(as_numpy(pc.equal(body.column(0), names[0])) & (body.width == len(names)))
@@ -149,6 +160,11 @@ def without_repeated_header(body: Grid, names: list[str]) -> Grid:
 def _names_ends(names: list[str], options: ReadOptions) -> bool:
     wanted = [word(name) for name in options.columns or () if isinstance(name, str) and not name.isdigit()]
     return set(wanted) <= set(map(word, names)) if wanted else end_columns(names) is not None
+
+
+def _numbers_columns(cells: list[str]) -> bool:
+    """pandas names unnamed columns 0, 1, 2."""
+    return cells == [str(column) for column in range(len(cells))]
 
 
 def _could_be_name(cell: str) -> bool:

@@ -132,6 +132,16 @@ def test_pandas_numbered_header_above_numbered_nodes(text, refusal, read):
     assert read(text, header=True).edge_count == 4
 
 
+@pytest.mark.parametrize("first", ["0,1", "0\t1", "u,v", "i j"])
+def test_a_first_row_that_is_as_good_a_header_as_an_edge_gets_a_note(first, read):
+    one, delimiter, other = first
+    text = f"{first}\n" + f"{one},5\n5,6\n6,{other}\n6,7\n7,5\n8,5\n".replace(",", delimiter)
+    assert "if it is a header, give --header" in read(text).notes[0]
+    for header, edges in ((True, 6), (False, 7)):
+        network = read(text, header=header)
+        assert (network.edge_count, network.notes) == (edges, ())
+
+
 def test_columns_named_as_a_pair_do_not_displace_a_bipartite_list(refusal):
     text = table("person,club,start_season,end_season", "{A},club {m},{a},{b}")
     assert "--columns start_season,end_season|person,club" in refusal(text, weight=None)

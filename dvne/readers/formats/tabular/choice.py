@@ -16,6 +16,7 @@ from dvne.readers.tables.delimited import read_delimited
 from dvne.readers.tables.grid import Grid
 from dvne.readers.tables.headers import (
     commented_header,
+    could_also_be_header,
     named_header,
     starts_with_header,
     without_repeated_header,
@@ -62,8 +63,8 @@ def grid_listing(grid: Grid, options: ReadOptions) -> Listing:
         return grid_matrix_listing(grid, options)
     if options.header is None and starts_with_header(grid):
         return _headed_listing(grid.noting(f"took {listed(grid.row(0))} as a header"), options)
-    if options.header is None and grid.delimiter == "," and grid.row(0) == ["0", "1", "2"] and len(grid) > 5:
-        grid = grid.noting(f"took `0,1,2` as an edge; if it is pandas' header, give {flag('header')}")
+    if options.header is None and could_also_be_header(grid):
+        grid = grid.noting(f"took {listed(grid.row(0))} as an edge; if it is a header, give {flag('header')}")
     return _headed_listing(grid, options) if options.header else edge_listing(grid, None, options)
 
 
