@@ -6,7 +6,7 @@ from dvne.engines.protocol import Result
 from dvne.errors import RunError
 from dvne.measures.estimate import unscale
 from dvne.measures.noise import hidden_by_noise, near_zero
-from dvne.measures.ranks import RELATIVE_ERROR, rank, rank_scaled
+from dvne.measures.ranks import RELATIVE_ERROR, rank, rank_scaled, rise_for_ties
 from dvne.measures.scores import Scores
 from dvne.numerics.problem import Problem
 
@@ -27,6 +27,9 @@ def to_result(problem: Problem, scores: Scores, engine: str) -> Result:
     scaled = bool(scores.decay.size)
     values = unscale(scores.value, scores.decay) if scaled else scores.value
     log_floor = scores.log_floor
+    for method, column in np.argwhere(np.isfinite(log_floor)):
+        in_floors = _in_floors(scores, method, column, log_floor[method, column])
+        log_floor[method, column] += np.log(rise_for_ties(in_floors, scores.tolerance[column]))
     # The promise allows a fixed relative error, so any more than that goes into the floor.
     greatest = np.maximum(values.max(axis=1, initial=0), -values.min(axis=1, initial=0))
     noise_floor = np.exp(log_floor) + (scores.tolerance - RELATIVE_ERROR) * greatest
@@ -42,7 +45,7 @@ def to_result(problem: Problem, scores: Scores, engine: str) -> Result:
             ranks[ranking] = rank(value, np.exp(log_floor[place]), tolerance)
         if scaled and noise_floor[place] == 0 and np.isfinite(log_floor[place]):
             # A floor that underflows is rounded up if it hides values, so that the cube shows this.
-            in_floors = value * np.exp(np.minimum(-log_floor[place] - scores.decay[ranking], 600))
+            in_floors = _in_floors(scores, method, column, log_floor[place])
             noise_floor[place] = _LEAST_DOUBLE * hidden_by_noise(in_floors, ranks[ranking], size, 1.0).any()
         stored = values[ranking], ranks[ranking], size, noise_floor[place]
         swamped[place] = hidden_by_noise(*stored, problem.tolerance).any()
@@ -52,6 +55,12 @@ def to_result(problem: Problem, scores: Scores, engine: str) -> Result:
     else:
         warnings = _entropy_warnings(problem, engine, near_zero(scores.entropy, noise_floor[0]))
     return Result(values, ranks, np.array(scores.entropy), noise_floor, engine, warnings)
+
+
+def _in_floors(scores: Scores, method: int, column: int, log_floor: float) -> np.ndarray:
+    """(K,) one ranking's Q over its floor, short of overflow."""
+    decay = scores.decay[method, :, column] if scores.decay.size else 0.0
+    return scores.value[method, :, column] * np.exp(np.minimum(-log_floor - decay, 600))
 
 
 def _ranking_warnings(problem: Problem, engine: str, swamped: np.ndarray) -> tuple[str, ...]:

@@ -4,7 +4,7 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
-from dvne.measures.ranks import rank, rank_scaled
+from dvne.measures.ranks import rank, rank_scaled, rise_for_ties
 
 MANTISSAS = st.sampled_from([0.0, 1.0, 1 + 1e-9, 1 + 1e-5, 2.5, -1.0, -1 - 1e-9, -1 - 1e-5, -3.0])
 
@@ -32,3 +32,13 @@ def test_rank_is_the_definition_beyond_the_range_of_a_double(entries, log_floor)
     assert rank_scaled(value, decay, log_floor, 1e-7).tolist() == by_definition(
         values, Decimal(log_floor).exp()
     )
+
+
+@given(st.lists(st.floats(-0.05, 0.05), min_size=2, max_size=10), st.floats(0.5, 3))
+def test_noise_splits_no_tie_beside_a_lone_value(noise, lone):
+    values = np.array([*noise, lone])
+    assert len(set(rank(values, rise_for_ties(values, 1e-7))[:-1])) == 1
+
+
+def test_a_floor_does_not_rise_where_that_cannot_help():
+    assert rise_for_ties(np.linspace(0, 50, 1000), 1e-7) == 1

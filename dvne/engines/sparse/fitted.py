@@ -18,7 +18,10 @@ _GREATEST_REACH = 3000.0
 # Hubs take βλ_max that far while most nodes stay slow. Q is then still large beside the rounding.
 _GREATEST_REACH_OF_HUBS, _GREATEST_TYPICAL_REACH = 30_000.0, 10.0
 _GREATEST_RANGE = 100.0
-_ACCEPTED_ERROR = 1e-10
+# A shift gains about two digits, so a β alone is often far under its limit. A shared fit must match that.
+_ACCEPTED_ERROR, _ACCEPTED_SHARED_ERROR = 1e-10, 1e-11
+# The β that steer the shifts, for each factor of e in their range. With fewer, those in between fit badly.
+_GUIDES = 3
 _LEAST_SIGNAL = 0.009
 _ITERATIONS = 8
 
@@ -49,7 +52,7 @@ def expected_points(beta: np.ndarray, ceiling: float) -> int | None:
     reach, spread = beta.max() * ceiling, beta.max() / beta.min()
     if beta.min() * ceiling < 0.1 or reach > _GREATEST_REACH_OF_HUBS or spread > _GREATEST_RANGE:
         return None
-    return int(min(4.0 + 0.85 * np.log1p(reach), 9) + 1.7 * np.log(min(spread, 1 + reach / 30)))
+    return int(min(4.0 + 0.85 * np.log1p(reach), 9) + 2.8 * np.log(min(spread, 1 + reach / 30)))
 
 
 def fitted_rule(beta: np.ndarray, ceiling: float) -> Rule | None:
@@ -57,9 +60,10 @@ def fitted_rule(beta: np.ndarray, ceiling: float) -> Rule | None:
     expected = expected_points(beta, ceiling)
     if expected is None:
         return None
+    accepted = _ACCEPTED_ERROR if beta.min() == beta.max() else _ACCEPTED_SHARED_ERROR
     for points in range(expected - 1, expected + 7):
         best = min(fits(beta, ceiling, points), key=_error)
-        if _error(best) <= _ACCEPTED_ERROR:
+        if _error(best) <= accepted:
             return best
     return None
 
@@ -75,9 +79,8 @@ def fits(beta: np.ndarray, ceiling: float, points: int) -> Iterator[Rule]:
     spread = (1 - np.cos(np.pi * np.arange(samples) / (samples - 1))) / 2
     eigenvalues = knee * np.expm1(spread * np.log1p(ceiling / knee))
     emphasis = (eigenvalues + knee)[:, None]
-    guides = slopes(
-        eigenvalues, np.geomspace(beta.min(), beta.max(), 1 + int(np.log(beta.max() / beta.min()) + 0.9))
-    )
+    steering = 1 + int(_GUIDES * np.log(beta.max() / beta.min()) + 0.9)
+    guides = slopes(eigenvalues, np.geomspace(beta.min(), beta.max(), steering))
     shifts, _ = hyperbola(beta.min(), beta.max(), points)
     for _ in range(_ITERATIONS):
         resolvent = emphasis / (eigenvalues[:, None] + shifts)

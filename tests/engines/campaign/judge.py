@@ -22,44 +22,30 @@ ENGINES = ("eigensolve", "spectral", "sparse", "fitted", "polynomial")
 _POLYNOMIAL_REACH, _RARE_POLYNOMIAL_REACH = 2e5, 5e6
 # No double is nearer than this to a value that underflows.
 _UNDERFLOW = 1e-323
-# These keep the promise, but a fit for several β misses the bound of one β alone by up to a third.
-_KNOWN_MISSES = {(f"seed {seed}", "fitted", "value among other β") for seed in (11_669, 11_674)}
 
 
 @dataclass
 class Tally:
-    """`worst` has each engine's greatest ratio of error to bound, for each check, and where it was.
-
-    `close_calls` counts the pairs that lie within the bound of each other and are ranked against the truth.
-    The definition of rank allows this: a third item may be just clear of one of them and not of the other.
-    """
+    """`worst` has each engine's greatest ratio of error to bound, for each check, and where it was."""
 
     problems: int = 0
     rankings: Counter = field(default_factory=Counter)
     values: int = 0
-    close_calls: int = 0
     worst: dict = field(default_factory=dict)
     faults: list = field(default_factory=list)
-    known_misses: list = field(default_factory=list)
 
     def record(self, engine, check, ratios, where):
         ratio = float(np.max(ratios, initial=0))
         self.worst[engine, check] = max(self.worst.get((engine, check), (0, "")), (ratio, where))
         if not ratio <= 1:
-            is_known = ratio < 1.5 and (where.partition(",")[0], engine, check) in _KNOWN_MISSES
-            (self.known_misses if is_known else self.faults).append(
-                f"{where}: the {check} on {engine} is off by {ratio:.3g} times its bound"
-            )
+            self.faults.append(f"{where}: the {check} on {engine} is off by {ratio:.3g} times its bound")
 
     def __str__(self):
         lines = [f"{self.problems:,} problems, {self.rankings.total():,} rankings, {self.values:,} values"]
         lines += [f"{engine}: {count:,} rankings" for engine, count in self.rankings.items()]
         for (engine, check), (ratio, where) in sorted(self.worst.items()):
             lines.append(f"{engine}, {check}: at most {ratio:.2g} of the bound ({where})")
-        lines += [f"known: {miss}" for miss in self.known_misses]
-        return "\n".join(
-            [*lines, f"{self.close_calls} close calls", f"{len(self.faults)} faults", *self.faults]
-        )
+        return "\n".join([*lines, f"{len(self.faults)} faults", *self.faults])
 
 
 @dataclass(frozen=True)
@@ -91,17 +77,11 @@ class Truth:
         error = np.abs(values - self.value) - self.radius
         return error / (1e-7 * np.abs(self.value) + floor[:, None] + _UNDERFLOW)
 
-    def misordered(self, rank, floor):
-        """The faults of order, and the close calls.
-
-        It is a fault if a pair that is further apart than the bound is reversed, or if a rank counts more
-        items than are truly greater.
-        """
+    def misordered(self, rank):
+        """The pairs that are reversed, however close, plus the ranks that count more than are greater."""
         reversed_pairs = self.above & (rank[:, :, None] > rank[:, None])
-        bound = 1e-7 * np.abs(self.value) + floor[:, None]
-        apart = self.value[:, :, None] > (self.value + bound)[:, None]
         overcounted = rank - 1 > (self.above | self.unknown).sum(axis=1)
-        return int((reversed_pairs & apart).sum() + overcounted.sum()), int((reversed_pairs & ~apart).sum())
+        return int(reversed_pairs.sum() + overcounted.sum())
 
 
 def campaign(seeds):
@@ -128,9 +108,7 @@ def judge(problem, truth, engine, single, where, tally):
     tally.record(engine, "value", truth.share_of_bound(result.delta_entropy, result.noise_floor), where)
     bound = 1e-7 * truth.entropy + result.noise_floor + _UNDERFLOW
     tally.record(engine, "entropy", np.abs(result.entropy - truth.entropy) / bound, where)
-    count, close_calls = truth.misordered(result.rank, result.noise_floor)
-    tally.close_calls += close_calls
-    if count:
+    if count := truth.misordered(result.rank):
         tally.faults.append(f"{where}: {engine} has {count} items in the wrong order")
     if len(problem.beta) > 1:
         floor = _solve(replace(problem, beta=problem.beta[single]), engine).noise_floor

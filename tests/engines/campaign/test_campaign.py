@@ -8,7 +8,10 @@ from tests.engines.reference_values import expected, reference_problem
 
 LONG = range(10_000, 14_000)
 # Each of these once broke a promise.
-SEEDS_OF_OLD_FAULTS = (1, 30, 60, 91, 108, 113, 150, 192, 222, 228, 270, 1967, 11_007, 12_588)
+SEEDS_OF_OLD_FAULTS = (
+    *(1, 30, 60, 91, 108, 113, 150, 192, 222, 228, 270, 1967),
+    *(10_355, 10_686, 11_007, 11_669, 11_674, 12_588),
+)
 
 
 def test_a_quick_slice():
@@ -37,7 +40,6 @@ def test_the_judge_sees_a_wrong_value_a_reversed_pair_and_a_broken_tie():
     problem = reference_problem("pieces", [4])
     truth, result = Truth.of(problem), solve(problem, "spectral")
     assert truth.share_of_bound(result.delta_entropy * (1 + 2e-7), result.noise_floor).max() > 1
-    floor = result.noise_floor
-    assert truth.misordered(result.rank, floor) == (0, 0)
-    assert truth.misordered(result.rank.max() + 1 - result.rank, floor)[0] > 0
-    assert truth.misordered(1 + result.rank.argsort(axis=1).argsort(axis=1), floor)[0] > 0
+    assert truth.misordered(result.rank) == 0
+    assert truth.misordered(result.rank.max() + 1 - result.rank) > 0
+    assert truth.misordered(1 + result.rank.argsort(axis=1).argsort(axis=1)) > 0
