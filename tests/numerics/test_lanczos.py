@@ -4,7 +4,7 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from benchmarks.networks import laplacian, social, wide_weights
+from benchmarks.networks import laplacian, planted, social, wide_weights
 from dvne.network.changes import additions, edge_removals
 from dvne.numerics.lanczos.ballast import Ballast, caps_to_try
 from dvne.numerics.lanczos.recurrence import forms
@@ -68,16 +68,27 @@ def test_sampled_traces_are_within_their_bounds(network):
 
 
 @NETWORKS
-@pytest.mark.parametrize("share", [0.5, 0.1, 0.01])
-def test_with_ballast_every_step_is_within_its_bound(network, share):
-    """The lowest cap makes most nodes hubs, which is useless but must still be honest."""
-    shifts, matrix = np.array([0.3 + 0.2j, -1 + 3j, -6 + 5j]), laplacian(network)
-    hub, identity = network.strength.argmax(), np.eye(network.node_count)
-    vectors = identity[:, [hub, 5, 20, 40]] - identity[:, [-3, 6, 30, 50]]
-    exact = [(vectors * np.linalg.solve(matrix + s * identity, vectors)).sum(axis=0) for s in shifts]
-    ballast = Ballast.above(share * network.strength.max(), network, shifts)
-    for form in itertools.islice(forms(network, vectors, ballast), 40):
-        assert (np.abs(form.value - np.transpose(exact)) <= sum(form[1:]) + 1e-13).all()
+def test_every_step_is_within_its_bound(network):
+    rule, matrix, identity = rule_for(network), laplacian(network), np.eye(network.node_count)
+    vectors = identity[:, [network.strength.argmax(), 5, 20, 40]] - identity[:, [-3, 6, 30, 50]]
+    exact = [(vectors * np.linalg.solve(matrix + s * identity, vectors)).sum(axis=0) for s in rule.shifts]
+    for form in itertools.islice(forms(network, vectors, Ballast.above(np.inf, network, rule.shifts)), 40):
+        lacking = np.transpose(exact) - form.value
+        assert (np.abs(lacking) <= form.bound + form.rounding + 1e-13).all()
+        assert (np.abs((lacking @ rule.weights).real) <= sum(form.errors(rule.weights[None])) + 1e-9).all()
+
+
+@pytest.mark.parametrize("network", [planted(800), wide_weights(social(800), 2)], ids=["planted", "weights"])
+@pytest.mark.parametrize("share", [0.3, 0.1, 0.03])
+@pytest.mark.parametrize("enough", [1e-3, 1e-6])
+def test_with_ballast_the_estimate_holds(network, share, enough):
+    """The lowest cap makes far more hubs than would ever be chosen."""
+    changes = edge_removals(network, np.arange(0, network.edge_count, 7))
+    arguments = network, changes, contour(np.ones(1), 2 * network.strength.max()), ("exact",)
+    exact = trace_changes(*arguments, 1e-10, 2)
+    found = trace_changes(*arguments, enough, 2, [share * network.strength.max(), np.inf])
+    assert (np.abs(found.value - exact.value) <= found.error + exact.error).all()
+    assert found.error.max() <= enough
 
 
 @pytest.mark.parametrize("enough", [0, 1e-6])
@@ -86,7 +97,7 @@ def test_ballast_is_given_up_where_it_would_cost_the_accuracy(enough):
     graph.add_edges_from((0, node) for node in range(1, 250))
     network = network_of(graph)
     changes, caps = edge_removals(network, np.arange(0, 600, 50)), [30, np.inf]
-    assert (caps_to_try(network, beta=1), caps_to_try(network, beta=400)) == ([np.inf], [10, np.inf])
+    assert (caps_to_try(network, beta=1), caps_to_try(network, beta=20)) == ([np.inf], [10, np.inf])
     found = trace_changes(network, changes, rule_for(network), ("exact",), enough, 1, caps)
     assert (np.abs(found.value - by_eigensolves(network, changes)) <= found.error + 1e-11).all()
     assert found.error.max() <= max(enough, 1e-8)

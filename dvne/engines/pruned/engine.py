@@ -6,17 +6,18 @@ computes some edges exactly, by another method. `score` refines again if they be
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 
 from dvne.engines import solve
 from dvne.engines.protocol import Arrays, Result, Schedule, Task
+from dvne.engines.pruned.approximation import Approximation
 from dvne.engines.pruned.costs import keeps_accuracy, plan
-from dvne.engines.pruned.leaders import FINENESS, mended, ranks, suspects, to_check
+from dvne.engines.pruned.leaders import accuracy, mended, ranks, suspects, to_check
 from dvne.engines.pruned.levels import sharp_rule
-from dvne.engines.pruned.refinement import Approximation, first_approximation, refine
+from dvne.engines.pruned.refinement import first_approximation, refine
 from dvne.errors import InputError, RunError
-from dvne.measures.diffusion import entropy
 from dvne.numerics.lanczos.ballast import caps_to_try
 from dvne.numerics.lanczos.recurrence import BLOCK
 from dvne.numerics.lanczos.traces import trace_changes
@@ -66,9 +67,10 @@ def _with_checks(found: Approximation, checks: Sequence[Arrays]) -> Approximatio
 
 def _refined(found: Approximation, threads: int) -> Approximation:
     short = _SHORT_SECONDS + _SHORT_SECONDS_AN_EDGE * found.problem.network.edge_count
+    schedule = cache(lambda: _exact_schedule(found.problem))
 
     def is_worth(seconds: float) -> bool:
-        exact = _exact_schedule(found.problem) if seconds > short else None
+        exact = schedule() if seconds > short else None
         return exact is None or exact.seconds > seconds
 
     # Other tasks on this machine may want their memory at the same moment.
@@ -88,11 +90,11 @@ def _check(found: Approximation, rows: np.ndarray, threads: int) -> Arrays:
     problem = found.problem
     if not len(rows):
         return {"rows": rows, "exact": np.empty((2, len(problem.methods), 0, 2))}
-    # Leaders can be a few times smaller than the greatest |Q|.
-    enough = FINENESS * found.allowed.min() * found.base.total.item() / 20
     changes, rule = problem.changes.take(rows), sharp_rule(problem)
     caps = caps_to_try(problem.network, problem.beta.item())
-    exact = trace_changes(problem.network, changes, rule, problem.methods, enough, threads, caps)
+    exact = trace_changes(
+        problem.network, changes, rule, problem.methods, accuracy(found, rows), threads, caps
+    )
     return {"rows": rows, "exact": np.array([exact.value, exact.error])}
 
 
@@ -111,7 +113,7 @@ def _score(found: Approximation, threads: int) -> Arrays:
         "delta_entropy": values,
         "rank": np.array([ranks(*pair) for pair in zip(values, margins, strict=True)]),
         "noise_floor": found.floor,
-        "entropy": entropy(found.base).unscaled().clip(0),
+        "entropy": found.entropy,
     }
 
 

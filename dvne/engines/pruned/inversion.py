@@ -6,6 +6,7 @@ threads share it. Each entry gets its terms in one order, so the number of threa
 
 import itertools
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from typing import NamedTuple
 
 import numpy as np
@@ -22,6 +23,7 @@ from dvne.numerics.selinv.lanes import (
     load,
     minus_product,
     negative,
+    prefetch,
     reciprocal,
     slot_of,
     store,
@@ -32,6 +34,8 @@ from dvne.numerics.selinv.lanes import (
 ENTRY_BYTES = 2 * SLOT_BYTES + 24
 # A span has this share of the columns that are left, and at least so many entries, to repay its threads.
 _SPAN_SHARE, _SPAN_ENTRIES = 0.03, 10_000
+# A row's columns lie anywhere in memory, so they are sent for this many links early.
+_AHEAD = 8
 
 
 class Links(NamedTuple):
@@ -47,6 +51,16 @@ class Links(NamedTuple):
     columns: np.ndarray
 
 
+class Part(NamedTuple):
+    """A share of the work within the columns first … last − 1, or between them and the earlier ones."""
+
+    first: int
+    last: int
+    is_within: bool
+    share: int
+    shares: int
+
+
 def links_of(pattern: Pattern) -> Links:
     start, rows, count = pattern.start, pattern.rows, len(pattern.nodes)
     by_row = sp.csc_array((np.arange(len(rows)), rows, start), (count, count)).tocsr()
@@ -54,30 +68,32 @@ def links_of(pattern: Pattern) -> Links:
 
 
 def factorise(
-    network: Network, pattern: Pattern, links: Links, shifts: np.ndarray, threads: int
-) -> np.ndarray:
-    """Slots with L + s ≈ (I + l) d (I + l)ᵀ: 1 / d on the diagonal, and l under it."""
-    factor, pivots = empty_slots(len(pattern.rows)), empty_slots(network.node_count)
-    factor[:] = 0
+    network: Network, pattern: Pattern, links: Links, shifts: np.ndarray, factor: np.ndarray, threads: int
+) -> None:
+    """Fill the slots `factor` with L + s ≈ (I + l) d (I + l)ᵀ: 1 / d on the diagonal, and l under it."""
+    clear(factor, threads)
     factor[pattern.edges, :LANES] = -network.weight[:, None]
     factor[pattern.nodes] = slot_of(shifts) + np.outer(network.strength, np.arange(2 * LANES) < LANES)
-    within, across = _steps(_factorise, links, factor, pivots, threads)
-    for span in _spans(links.start, threads):
-        across(span)
-        within(span)
-    return factor
+    steps = [(*span, is_within) for span in _spans(links.start, threads) for is_within in (False, True)]
+    _go_through(_factorise, steps, links, factor, empty_slots(network.node_count), threads)
 
 
-def invert(links: Links, factor: np.ndarray, threads: int, inverse: np.ndarray | None = None) -> np.ndarray:
-    """Slots with G = (L + s)⁻¹ on the pattern. A given `inverse` has terms to add under the diagonal."""
-    if inverse is None:
-        inverse = empty_slots(len(factor))
-        inverse[:] = 0
-    within, across = _steps(_invert, links, factor, inverse, threads)
-    for span in reversed(_spans(links.start, threads)):
-        within(span)
-        across(span)
-    return inverse
+def invert(links: Links, factor: np.ndarray, inverse: np.ndarray, threads: int) -> None:
+    """Make `inverse` G = (L + s)⁻¹ on the pattern. What it holds under the diagonal is added in."""
+    steps = [(*span, is_within) for span in _spans(links.start, threads) for is_within in (False, True)]
+    _go_through(_invert, steps[::-1], links, factor, inverse, threads)
+
+
+def clear(slots: np.ndarray, threads: int) -> None:
+    """In threads, since the first touch of fresh memory is slow."""
+    in_threads(lambda part: part.fill(0), np.array_split(slots, threads), threads)
+
+
+def as_complex(slots: np.ndarray) -> np.ndarray:
+    """(..., LANES) complex."""
+    values = np.empty((*slots.shape[:-1], LANES), complex)
+    values.real, values.imag = slots[..., :LANES], slots[..., LANES:]
+    return values
 
 
 def _spans(start: np.ndarray, threads: int) -> list[tuple[int, int]]:
@@ -90,40 +106,41 @@ def _spans(start: np.ndarray, threads: int) -> list[tuple[int, int]]:
     return list(itertools.pairwise(bounds))
 
 
-def _steps(
-    work: Callable[..., None], links: Links, factor: np.ndarray, other: np.ndarray, threads: int
-) -> tuple[Callable[[tuple[int, int]], None], ...]:
-    """Functions that do a kernel's `work` within a span, and between it and the earlier columns."""
-    rooms = [_room(links.start) for _ in range(threads)]
+def _go_through(
+    work: Callable[..., None],
+    steps: list[tuple[int, int, bool]],
+    links: Links,
+    factor: np.ndarray,
+    other: np.ndarray,
+    threads: int,
+) -> None:
+    longest = np.diff(links.start).max()
+    rooms = [
+        (np.zeros(len(links.start), np.int32), np.empty((longest + 1, 2), np.int64)) for _ in range(threads)
+    ]
 
-    def within(span: tuple[int, int]) -> None:
-        work(links, factor, other, *span, True, 0, 1, *rooms[0])
+    def do(first: int, last: int, is_within: bool, share: int) -> None:
+        part = Part(first, last, is_within, share, 1 if is_within else threads)
+        work(links, factor, other, part, *rooms[share])
 
-    def across(span: tuple[int, int]) -> None:
-        shares = range(threads if span[0] else 0)
-        in_threads(lambda n: work(links, factor, other, *span, False, n, threads, *rooms[n]), shares, threads)
-
-    return within, across
-
-
-def as_complex(slots: np.ndarray) -> np.ndarray:
-    """(..., LANES) complex."""
-    return slots[..., :LANES] + 1j * slots[..., LANES:]
-
-
-def _room(start: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    return np.zeros(len(start), np.int32), np.empty((np.diff(start).max() + 1, 2), np.int64)
+    with ThreadPoolExecutor(max(threads - 1, 1)) as pool:
+        for first, last, is_within in steps:
+            if is_within or first:
+                helping = [
+                    pool.submit(do, first, last, False, n) for n in range(1, 1 if is_within else threads)
+                ]
+                do(first, last, is_within, 0)
+                for future in helping:
+                    future.result()
 
 
 @kernel(_nrt=False, inline="always")
-def _links_of_row(
-    row_start: np.ndarray, columns: np.ndarray, row: int, first: int, is_within: bool
-) -> tuple[int, int]:
-    """The range of a row's links to the columns from `first` up to its diagonal, or to those before."""
-    split = end = row_start[row + 1] - 1
-    while split > row_start[row] and columns[split - 1] >= first:
+def _links_of_row(links: Links, row: int, part: Part) -> tuple[int, int]:
+    """The range of a row's links to the columns of the span, up to its diagonal, or to those before."""
+    split = end = links.row_start[row + 1] - 1
+    while split > links.row_start[row] and links.columns[split - 1] >= part.first:
         split -= 1
-    return (split, end) if is_within else (row_start[row], split)
+    return (split, end) if part.is_within else (links.row_start[row], split)
 
 
 @kernel(_nrt=False, inline="always")
@@ -134,11 +151,15 @@ def _mark(rows: np.ndarray, top: int, end: int, offset: np.ndarray, on: int) -> 
 
 
 @kernel(_nrt=False, inline="always")
-def _match(rows: np.ndarray, first: int, end: int, offset: np.ndarray, pairs: np.ndarray) -> int:
-    """List, and count, the entries first … end − 1 whose rows the marked column has, with their offsets."""
+def _match(links: Links, link: int, offset: np.ndarray, pairs: np.ndarray) -> int:
+    """List, and count, the entries under a link whose rows the marked column has, with their offsets."""
+    soon = min(link + _AHEAD, len(links.entries) - 1)
+    prefetch(links.start, links.columns[soon] + 1)
+    for line in range(3):
+        prefetch(links.rows, links.entries[soon] + 16 * line)
     found = 0
-    for entry in range(np.uint64(first), np.uint64(end)):
-        place = offset[np.uint32(rows[entry])]
+    for entry in range(np.uint64(links.entries[link] + 1), np.uint64(links.start[links.columns[link] + 1])):
+        place = offset[np.uint32(links.rows[entry])]
         pairs[np.uint64(found), 0], pairs[np.uint64(found), 1] = entry, place
         found += place > 0
     return found
@@ -146,34 +167,27 @@ def _match(rows: np.ndarray, first: int, end: int, offset: np.ndarray, pairs: np
 
 @loops
 def _factorise(
-    links: Links,
-    factor: np.ndarray,
-    pivots: np.ndarray,
-    first: int,
-    last: int,
-    is_within: bool,
-    share: int,
-    shares: int,
-    offset: np.ndarray,
-    pairs: np.ndarray,
+    links: Links, factor: np.ndarray, pivots: np.ndarray, part: Part, offset: np.ndarray, pairs: np.ndarray
 ) -> None:
     """Each column of this share takes its updates from the earlier columns that have an entry in its row."""
-    start, rows, row_start, entries, columns = links
-    for j in range(first + share, last, shares):
+    start, rows, _, entries, columns = links
+    for j in range(part.first + part.share, part.last, part.shares):
         top, end = start[j], start[j + 1]
         pivot = load(factor, top)
-        since, until = _links_of_row(row_start, columns, j, first, is_within)
+        since, until = _links_of_row(links, j, part)
         _mark(rows, top, end, offset, 1)
         for link in range(since, until):
-            at = entries[link]
-            multiplier = load(factor, at)
+            soon = min(link + _AHEAD, len(entries) - 1)
+            prefetch(factor, entries[soon])
+            prefetch(pivots, columns[soon])
+            multiplier = load(factor, entries[link])
             entry = minus_product(uniform(0.0), multiplier, negative(load(pivots, columns[link])))
             pivot = minus_product(pivot, entry, multiplier)
-            for n in range(_match(rows, at + 1, start[columns[link] + 1], offset, pairs)):
+            for n in range(_match(links, link, offset, pairs)):
                 slot = top + pairs[n, 1]
                 store(factor, slot, minus_product(load(factor, slot), load(factor, pairs[n, 0]), entry))
         _mark(rows, top, end, offset, 0)
-        if not is_within:
+        if not part.is_within:
             store(factor, top, pivot)
             continue
         inverse = reciprocal(pivot)
@@ -183,41 +197,41 @@ def _factorise(
             store(factor, at, minus_product(uniform(0.0), load(factor, at), negative(inverse)))
 
 
+@kernel(_nrt=False, inline="always")
+def _is_mine(column: int, part: Part) -> bool:
+    return bool(np.uint32(column) % np.uint32(part.shares) == part.share)
+
+
 @loops
 def _invert(
-    links: Links,
-    factor: np.ndarray,
-    inverse: np.ndarray,
-    first: int,
-    last: int,
-    is_within: bool,
-    share: int,
-    shares: int,
-    offset: np.ndarray,
-    pairs: np.ndarray,
+    links: Links, factor: np.ndarray, inverse: np.ndarray, part: Part, offset: np.ndarray, pairs: np.ndarray
 ) -> None:
     """Takahashi's recurrence, backwards: g = −G l under the diagonal, and 1 / d − lᵀ g on it.
 
     Each finished column of G adds to the earlier columns of this share that have an entry in its row.
     """
-    start, rows, row_start, entries, columns = links
-    for j in range(last - 1, first - 1, -1):
+    start, rows, _, entries, columns = links
+    for j in range(part.last - 1, part.first - 1, -1):
         top, end = start[j], start[j + 1]
-        if is_within:
+        if part.is_within:
             diagonal = load(factor, top)
             for at in range(top + 1, end):
                 diagonal = minus_product(diagonal, load(inverse, at), load(factor, at))
             store(inverse, top, diagonal)
         diagonal = load(inverse, top)
-        since, until = _links_of_row(row_start, columns, j, first, is_within)
+        since, until = _links_of_row(links, j, part)
         _mark(rows, top, end, offset, 1)
         for link in range(since, until):
-            if np.uint32(columns[link]) % np.uint32(shares) != share:
+            soon = min(link + _AHEAD, len(entries) - 1)
+            if _is_mine(columns[soon], part):
+                prefetch(factor, entries[soon])
+                prefetch(inverse, entries[soon])
+            if not _is_mine(columns[link], part):
                 continue
             at = entries[link]
             multiplier = load(factor, at)
             total = minus_product(load(inverse, at), diagonal, multiplier)
-            for n in range(_match(rows, at + 1, start[columns[link] + 1], offset, pairs)):
+            for n in range(_match(links, link, offset, pairs)):
                 other, known = pairs[n, 0], load(inverse, top + pairs[n, 1])
                 store(inverse, other, minus_product(load(inverse, other), known, multiplier))
                 total = minus_product(total, known, load(factor, other))

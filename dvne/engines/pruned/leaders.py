@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from dvne.engines.pruned.refinement import Approximation
+from dvne.engines.pruned.approximation import Approximation
 from dvne.measures.diffusion import LN2
 from dvne.measures.ranks import RELATIVE_ERROR
 
@@ -18,7 +18,7 @@ def to_check(found: Approximation) -> np.ndarray:
     """The changes to compute exactly, both to test the floor and to settle the leaders' order."""
     values, margins = mended(found)
     count, tolerance = values.shape[1], found.tolerance
-    rows = [np.random.default_rng(0).integers(count, size=RANDOM), suspects(found)]
+    rows = []
     for value, margin in zip(values, margins, strict=True):
         last = _greatest(value, LEADERS)[-1]
         near = np.flatnonzero(value + margin >= value[last] - margin[last])
@@ -27,7 +27,20 @@ def to_check(found: Approximation) -> np.ndarray:
         doubtful &= margin[near] > FINENESS * tolerance / 2 * np.abs(value[near])
         doubtful[1:] &= ~_are_twins(value[near[1:]], value[near[:-1]])
         rows.append(near[doubtful][:MOST_MENDED])
-    return np.unique(np.concatenate(rows))
+    # Leaders need more digits than the others, and a block takes as long as its slowest.
+    leaders = np.unique(np.concatenate(rows))
+    others = np.append(np.random.default_rng(0).integers(count, size=RANDOM), suspects(found))
+    return np.append(leaders, np.setdiff1d(others, leaders))
+
+
+def accuracy(found: Approximation, rows: np.ndarray) -> np.ndarray:
+    """The error of ΔZ and ΔY that will do for each of these changes, when they are computed exactly."""
+    values = found.values.value
+    least = np.array([value[_greatest(value, LEADERS)[-1]] for value in values]) - 2 * found.floor
+    size = np.maximum(np.abs(values[:, rows]), found.greatest[:, None] / 100)
+    fine, rough = FINENESS * found.tolerance / 2 * size, found.allowed[:, None] / 10
+    in_bits = np.where(values[:, rows] >= least[:, None], fine, rough).min(axis=0)
+    return in_bits * LN2 * found.total / (1 + found.mean_energy)
 
 
 def suspects(found: Approximation) -> np.ndarray:
@@ -47,20 +60,14 @@ def mended(found: Approximation) -> tuple[np.ndarray, np.ndarray]:
     The margin is half the floor, but any change that may be a leader has its own. It leaves out the error
     of Z, which scales all Q alike, and counts that of E only as far as the changes differ in ΔZ.
     """
-    values, total = found.values.value.copy(), found.base.total.item()
+    values, total = found.values.value.copy(), found.total
     margins = np.repeat(found.floor[:, None] / 2, values.shape[1], axis=1)
     exact = found.values_of(found.exact, found.exact_error).value
-    mean_energy = abs(found.traces[1]) / total
-    tilt = (found.trace_error[1] + mean_energy * found.trace_error[0]) / total
+    tilt = found.trace_error[1] / total
     for method, (value, margin) in enumerate(zip(values, margins, strict=True)):
         leaders, steps = _greatest(value, LEADERS), found.pruning_error[method]
-        to_bits = np.array([mean_energy, 1]) / total / LN2
-        own = (
-            2 * steps
-            + np.median(steps[leaders])
-            + found.unseen[method] / 10
-            + found.rounding[method] @ to_bits
-        )
+        to_bits = np.array([found.mean_energy, 1]) / total / LN2
+        own = 2 * steps + max(found.seen[method], found.unseen[method]) / 4 + found.rounding[method] @ to_bits
         may_lead = value + 2 * found.floor[method] >= value[leaders].min()
         near, error = np.flatnonzero(may_lead), found.exact_error[method] @ to_bits
         better, rough = np.flatnonzero(error < own[found.checked]), value[near]

@@ -11,12 +11,15 @@ import scipy.sparse as sp
 
 from dvne.network.core import Network
 from dvne.numerics.selinv.graph import inverse_of, loops
+from dvne.numerics.selinv.lanes import prefetch
 
 # The real shift is this over β. It is small, since the walks that matter are those that last as long as β.
 _SHIFT = 0.5
 _PEELING_ROUNDS = 30
 # How fast the fill that a node may drop grows with its grounding.
 _LENIENCE = 1.5
+# Earlier columns lie anywhere in memory, so they are sent for this many turns early.
+_AHEAD = 4
 
 
 class Pattern(NamedTuple):
@@ -65,8 +68,8 @@ def prune(
     given = network.strength[order] + shift, shift, grounding, cutoff * shift * grounding**_LENIENCE
 
     start, places = np.zeros(count + 1, np.int64), np.empty(network.edge_count, np.int64)
-    lists = np.full(count, -1, np.int32), np.empty(count, np.int32), np.empty(count, np.int64)
-    room = np.zeros(count), np.empty(count + 1, np.int32)
+    lists = np.full(count, -1, np.int32), np.empty((count, 2), np.int64), np.empty(count, np.int32)
+    room = np.zeros(count), np.empty(count + 1, np.int32), np.empty(count, np.int32)
     rows, values, done = np.empty(0, np.int32), np.empty(0), 0
     while done < count:
         if start[done] > most_entries:
@@ -111,10 +114,11 @@ def _eliminate(
     grounding: np.ndarray,
     allowed: np.ndarray,
     head: np.ndarray,
+    left: np.ndarray,
     following: np.ndarray,
-    cursor: np.ndarray,
     total: np.ndarray,
     touched: np.ndarray,
+    waiting: np.ndarray,
     start: np.ndarray,
     rows: np.ndarray,
     values: np.ndarray,
@@ -133,9 +137,18 @@ def _eliminate(
         for at in range(own_start[j], own_start[j + 1]):
             touched[found], total[own_rows[at]] = own_rows[at], own_weights[at]
             found += 1
-        own, k = found, head[j]
+        own, k, links = found, head[j], 0
         while k >= 0:
-            at, end, then = cursor[k], start[k + 1], following[k]
+            prefetch(left, k)
+            waiting[links], k = k, following[k]
+            links += 1
+        for n in range(links):
+            soon = left[waiting[min(n + _AHEAD, links - 1)], 0]
+            for line in range(2):
+                prefetch(rows, soon + 16 * line)
+                prefetch(values, soon + 8 * line)
+            k = waiting[n]
+            at, end = left[k, 0], left[k, 1]
             multiplier = values[at]
             pivot -= multiplier * multiplier
             for below in range(np.uint64(at + 1), np.uint64(end)):
@@ -143,8 +156,7 @@ def _eliminate(
                 touched[np.uint64(found)] = i
                 found += total[i] == 0
                 total[i] += multiplier * values[below] + 1e-300  # never 0 again, even on underflow
-            _enlist(k, at + 1, end, rows, head, following, cursor)
-            k = then
+            _enlist(k, at + 1, end, rows, head, left, following)
 
         kept = own
         for n in range(own, found):
@@ -164,7 +176,7 @@ def _eliminate(
             if edge < own_start[j + 1] and own_rows[edge] == i:
                 places[edge] = top + 1 + n
                 edge += 1
-        _enlist(j, top + 1, start[j + 1], rows, head, following, cursor)
+        _enlist(j, top + 1, start[j + 1], rows, head, left, following)
     return count
 
 
@@ -175,12 +187,13 @@ def _enlist(
     end: int,
     rows: np.ndarray,
     head: np.ndarray,
+    left: np.ndarray,
     following: np.ndarray,
-    cursor: np.ndarray,
 ) -> None:
-    """Put a column, whose next entry is `at`, at the head of the list for that entry's row."""
+    """Put a column, with the entries at … end − 1 `left`, at the head of the list for the first's row."""
     if at < end:
-        cursor[column], following[column], head[rows[at]] = at, head[rows[at]], column
+        left[column, 0], left[column, 1] = at, end
+        following[column], head[rows[at]] = head[rows[at]], column
 
 
 @loops

@@ -17,12 +17,15 @@ from dvne.numerics.selinv.lanes import (
     load,
     minus_product,
     negative,
+    prefetch,
     slot_of,
     store,
     uniform,
 )
 
 _MOST_STEPS = 40
+# A vector's entries lie anywhere in memory, so they are sent for this many turns early.
+_AHEAD = 24
 
 
 class Prober:
@@ -45,8 +48,8 @@ class Prober:
         roots = np.sqrt(as_complex(factor[pattern.start[:-1]]))
         self._count, self._enough = network.node_count, enough
         self._weights = np.vstack([weights, np.zeros((LANES - len(weights), 2))])
-        self._operator = (
-            *(pattern.start, pattern.rows, factor, np.hstack([roots.real, roots.imag])),
+        self._factor = pattern.start, pattern.rows, factor, np.hstack([roots.real, roots.imag])
+        self._matrix = (
             *(adjacency.indptr.astype(np.int64), inverse_of(order)[adjacency.indices], adjacency.data),
             *(network.strength[order], slot_of(shifts)),
         )
@@ -57,27 +60,49 @@ class Prober:
             self._slow -= self._times(self._slow)
             self._slow /= np.abs(self._slow).max() or 1.0
         self._slow_square = _dot(self._slow, self._slow)
-        self._slow_log = _quotient(self._form(self._slow.copy())[0], self._slow_square)
+        self._slow_orders = _quotient(self._form(self._slow.copy())[0], self._slow_square)
 
     def sample(self, seed: int) -> np.ndarray:
-        """(3, 2) the rule's integrals of one probe: plain, with the slowest mode apart, and their error."""
+        """(5, 2) one probe's integrals: `linear_sample`, the higher orders likewise, and their error."""
+        signs, surplus = self._signs(seed)
+        orders, error = self._form(signs)
+        both = np.stack([orders, orders - surplus * self._slow_orders], axis=1).reshape(4, LANES)
+        return np.vstack([(both @ self._weights).real, error])
+
+    def linear_sample(self, seed: int) -> np.ndarray:
+        """(2, 2) the integrals of zᵀ (M − I) z, plain and with the slowest mode apart.
+
+        This first order has most of the variance, and a sixth of the cost.
+        """
+        signs, surplus = self._signs(seed)
+        solved, product = self._halfway(signs)
+        form = _dot(solved, product) - self._count
+        return (np.array([form, form - surplus * self._slow_orders[0]]) @ self._weights).real
+
+    def _signs(self, seed: int) -> tuple[np.ndarray, np.ndarray]:
+        """z, and how much more of the slowest mode it holds than the mean z."""
         signs = self._vector(np.random.default_rng(seed).choice([-1.0, 1.0], self._count))
-        surplus = _quotient(_dot(signs, self._slow) ** 2, self._slow_square) - 1
-        form, error = self._form(signs)
-        return np.vstack([(np.array([form, form - surplus * self._slow_log]) @ self._weights).real, error])
+        return signs, _quotient(_dot(signs, self._slow) ** 2, self._slow_square) - 1
 
     def _vector(self, real: np.ndarray) -> np.ndarray:
         slots = empty_slots(self._count)
         slots[:, :LANES], slots[:, LANES:] = real[:, None], 0
         return slots
 
+    def _halfway(self, vector: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """x = C⁻ᵀ · vector, and (L + s) x."""
+        solved, product = empty_slots(self._count), empty_slots(self._count)
+        _solve_backwards(*self._factor, vector, solved)
+        _multiply(*self._matrix, solved, product)
+        return solved, product
+
     def _times(self, vector: np.ndarray) -> np.ndarray:
-        product = empty_slots(self._count)
-        _multiply(*self._operator, vector, empty_slots(self._count), product)
+        product = self._halfway(vector)[1]
+        _solve_forwards(*self._factor, product)
         return product
 
     def _form(self, current: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """zᵀ log(M) z at each shift by Lanczos's recurrence, and the last step's change to the integrals."""
+        """(2, LANES) zᵀ log(M) z as first order and rest, and the last step's change to the integrals."""
         tridiagonal = np.zeros((LANES, _MOST_STEPS + 1, _MOST_STEPS + 1), complex)
         first = square = _dot(current, current)
         previous, coupling, form = current, 0 * first, 0 * first
@@ -96,19 +121,13 @@ class Prober:
             previous, current, earlier, square = current, following, square, _dot(following, following)
             coupling = _quotient(square, earlier)
             tridiagonal[:, step, step + 1] = tridiagonal[:, step + 1, step] = np.sqrt(coupling)
-        return form, change
-
-
-def mean_and_spread(samples: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """(2,) and (2,): the mean of `Prober.sample`s (probes, 3, 2), and its standard error."""
-    spreads = samples[:, :2].std(axis=0, ddof=1) / np.sqrt(len(samples))
-    best = spreads.sum(axis=1).argmin()
-    return samples[:, best].mean(axis=0), spreads[best] + samples[:, 2].mean(axis=0) / 2
+        linear = first * (tridiagonal[:, 0, 0] - 1)
+        return np.array([linear, form - linear]), change
 
 
 def _quotient(numerator: np.ndarray, denominator: np.ndarray) -> np.ndarray:
     """0 where the denominator has vanished, as it does when nothing was pruned."""
-    return np.divide(numerator, denominator, np.zeros(LANES, complex), where=np.abs(denominator) > 1e-200)
+    return np.divide(numerator, denominator, np.zeros_like(numerator), where=np.abs(denominator) > 1e-200)
 
 
 def _dot(first: np.ndarray, second: np.ndarray) -> np.ndarray:
@@ -135,36 +154,49 @@ def _subtract(total: np.ndarray, a: np.ndarray, x: np.ndarray, b: np.ndarray, y:
 
 
 @loops
-def _multiply(
+def _solve_backwards(
     start: np.ndarray,
     rows: np.ndarray,
     factor: np.ndarray,
     roots: np.ndarray,
-    own_start: np.ndarray,
+    vector: np.ndarray,
+    solved: np.ndarray,
+) -> None:
+    for j in range(len(vector) - 1, -1, -1):
+        total = minus_product(uniform(0.0), negative(load(roots, j)), load(vector, j))
+        for at in range(start[j + 1] - 1, start[j], -1):
+            prefetch(solved, rows[max(at - _AHEAD, 0)])
+            total = minus_product(total, load(factor, at), load(solved, rows[at]))
+        store(solved, j, total)
+
+
+@loops
+def _multiply(
+    start: np.ndarray,
     neighbours: np.ndarray,
     weights: np.ndarray,
     strength: np.ndarray,
     shifts: np.ndarray,
     vector: np.ndarray,
-    solved: np.ndarray,
     product: np.ndarray,
 ) -> None:
-    """product ← M · vector: a solve backwards, a product with L + s, and a solve forwards."""
-    zero = uniform(0.0)
-    for j in range(len(vector) - 1, -1, -1):
-        total = minus_product(zero, negative(load(roots, j)), load(vector, j))
-        for at in range(np.uint64(start[j] + 1), np.uint64(start[j + 1])):
-            total = minus_product(total, load(factor, at), load(solved, rows[at]))
-        store(solved, j, total)
+    """product ← (L + s) · vector."""
     for j in range(len(vector)):
-        total = minus_product(
-            zero, minus_product(uniform(-strength[j]), uniform(1.0), load(shifts, 0)), load(solved, j)
-        )
-        for at in range(np.uint64(own_start[j]), np.uint64(own_start[j + 1])):
-            total = minus_product(total, uniform(weights[at]), load(solved, neighbours[at]))
+        diagonal = minus_product(uniform(-strength[j]), uniform(1.0), load(shifts, 0))
+        total = minus_product(uniform(0.0), diagonal, load(vector, j))
+        for at in range(start[j], start[j + 1]):
+            prefetch(vector, neighbours[min(at + _AHEAD, len(neighbours) - 1)])
+            total = minus_product(total, uniform(weights[at]), load(vector, neighbours[at]))
         store(product, j, total)
+
+
+@loops
+def _solve_forwards(
+    start: np.ndarray, rows: np.ndarray, factor: np.ndarray, roots: np.ndarray, vector: np.ndarray
+) -> None:
     for j in range(len(vector)):
-        total = load(product, j)
-        for at in range(np.uint64(start[j] + 1), np.uint64(start[j + 1])):
-            store(product, rows[at], minus_product(load(product, rows[at]), load(factor, at), total))
-        store(product, j, minus_product(zero, negative(load(roots, j)), total))
+        total = load(vector, j)
+        for at in range(start[j] + 1, start[j + 1]):
+            prefetch(vector, rows[min(at + _AHEAD, len(rows) - 1)])
+            store(vector, rows[at], minus_product(load(vector, rows[at]), load(factor, at), total))
+        store(vector, j, minus_product(uniform(0.0), negative(load(roots, j)), total))

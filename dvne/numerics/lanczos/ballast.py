@@ -5,7 +5,7 @@ solves (L + s M) x = v in few steps. A hub hardly moves anyway, so with ρ = s (
 
     vᵀ (L + s)⁻¹ v = vᵀ x + xᵀ ρ + ρᵀ (L + s)⁻¹ ρ
 
-needs x only at the hubs, and its last term is tiny and can be bounded.
+needs x only at the hubs. Its last term is tiny, and is estimated.
 """
 
 from dataclasses import dataclass
@@ -15,9 +15,9 @@ import numpy as np
 from dvne.network.core import Network
 
 # The first cap, over β, and the factor to the next.
-_FIRST_CAP, _CAP_RATIO = 4000.0, 8
-# The recurrence soon gets past a few lone hubs by itself, so a cap pays only far under the greatest strength.
-_LEAST_GAIN = 16
+_FIRST_CAP, _CAP_RATIO = 200.0, 8
+# The recurrence soon gets past a few lone hubs by itself, so a cap pays only well under the strongest.
+_LEAST_GAIN = 8
 # The ballast's own arithmetic must stay small beside a product with L.
 _MOST_HUBS = 0.02
 
@@ -28,7 +28,7 @@ class Ballast:
 
     Attributes:
         hubs, mass: (H,) the nodes whose mass is not 1, and their masses.
-        yielding: (H, P) such that |ρᵀ (L + s)⁻¹ ρ| ≤ Σ yielding · |ρ|², for any ρ on the hubs.
+        yielding: (2, H, P) two guesses at the diagonal of (L + s)⁻¹: a hub gives way slowly, or at once.
     """
 
     hubs: np.ndarray
@@ -39,26 +39,20 @@ class Ballast:
     @classmethod
     def above(cls, cap: float, network: Network, shifts: np.ndarray) -> "Ballast":
         is_hub = network.strength > cap
-        hubs, size = np.flatnonzero(is_hub), np.abs(shifts)
-        # At the real shift |s|, each other node shares its own shift among its hubs, in series with the edge.
-        edges, to_hubs = network.adjacency[hubs], network.adjacency @ is_hub.astype(float)
-        held = np.transpose([each + edges @ (~is_hub * each / (to_hubs + each)) for each in size])
-        # |λ + s| ≥ (λ + |s|) cos(arg s / 2) for every λ ≥ 0.
-        return cls(hubs, network.strength[hubs] / cap, shifts, 1 / (held * np.cos(np.angle(shifts) / 2)))
+        hubs = np.flatnonzero(is_hub)
+        # Each other node shares its own shift among its hubs, in series with the edge.
+        edges = network.adjacency[hubs]
+        to_hubs = edges.sum(axis=0)
+        near = np.flatnonzero((to_hubs > 0) & ~is_hub)
+        held = shifts + edges[:, near] @ (shifts / (to_hubs[near, None] + shifts))
+        at_once = np.broadcast_to(np.abs(held).min(axis=1, keepdims=True), held.shape)
+        return cls(hubs, network.strength[hubs] / cap, shifts, 1 / np.array([held, at_once]))
 
-    def correction(self, solution: np.ndarray, doubt: np.ndarray) -> tuple[np.ndarray, ...]:
-        """Each (V, P): xᵀ ρ, a bound on what the `doubt` adds to the error, and one on the last term.
-
-        `solution` (H, V, P) is x at the hubs, and `doubt` (V, P) bounds its error in the norm of the masses.
-        """
-        doubt = doubt * (len(self.hubs) > 0)
-        extra, size, squares = self.mass - 1, np.abs(self.shifts), np.abs(solution) ** 2
-        value = self.shifts * np.einsum("h,hvp->vp", extra, solution**2)
-        unsure = size * doubt * (2 * np.sqrt(np.einsum("h,hvp->vp", extra, squares)) + doubt)
-        weight = size**2 * extra[:, None] * self.yielding
-        last = np.einsum("h,hp,hvp->vp", extra, weight, squares)
-        stray = np.sqrt(weight.max(axis=0, initial=0)) * doubt
-        return value, unsure + stray * (2 * np.sqrt(last) + stray), last
+    def correction(self, solution: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """(V, P) xᵀ ρ, and (2H, V, P) guesses at each hub's share of the last term, from x at the hubs."""
+        extra = (self.mass - 1)[:, None, None] * self.shifts
+        shares = extra * solution**2
+        return shares.sum(axis=0), np.concatenate(shares * extra * self.yielding[:, :, None])
 
 
 def caps_to_try(network: Network, beta: float) -> list[float]:

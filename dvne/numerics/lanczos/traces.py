@@ -1,7 +1,7 @@
 """Traces and their changes, from the recurrence's values at a rule's shifts."""
 
 from collections.abc import Sequence
-from functools import cache
+from functools import partial
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from dvne.network.core import Network
 from dvne.numerics.compiled import in_threads
 from dvne.numerics.determinant import log1p_in_place
 from dvne.numerics.lanczos.ballast import Ballast
-from dvne.numerics.lanczos.recurrence import BLOCK, MOST_STEPS, forms
+from dvne.numerics.lanczos.recurrence import BLOCK, MOST_STEPS, Form, forms
 from dvne.numerics.quadrature import Rule
 
 
@@ -26,39 +26,56 @@ def trace_changes(
     changes: Changes,
     rule: Rule,
     methods: tuple[str, ...],
-    enough: float,
+    enough: float | np.ndarray,
     threads: int,
     caps: Sequence[float] = (np.inf,),
 ) -> Estimate:
     """(methods, K, F) the rule's integrals for changes of one pair each: ΔZ and ΔY, or their first order.
 
-    A block of changes stops once its errors are under `enough`, or are mostly those of rounding. It tries
-    ballast above each of the `caps` in turn, until one allows that.
+    A change is done once its errors are under `enough`, which may be (K,), or are mostly those of rounding.
+    It tries ballast above each of the `caps` in turn, until one allows that.
     """
-    ballast = cache(lambda cap: Ballast.above(cap, network, rule.shifts))
+    value, error = np.empty((2, len(methods), len(changes), rule.weights.shape[1]))
+    limit, todo = np.broadcast_to(enough, len(changes)), np.arange(len(changes))
 
-    def block(rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    def block(ballast: Ballast, rows: np.ndarray) -> np.ndarray:
+        """Returns those that need less ballast."""
         vectors, step = np.zeros((network.node_count, len(rows))), changes.step[rows, None]
         vectors[changes.source[rows], np.arange(len(rows))] = 1
         vectors[changes.target[rows], np.arange(len(rows))] = -1
-        for cap in caps:
-            for form in forms(network, vectors, ballast(cap)):
-                linear = step * form.value
-                values = np.stack([logarithm(linear, name) for name in methods])
-                slope = np.abs([step / (1 + linear * (name == "exact")) for name in methods])
-                least = rule.error(np.abs(values), slope * form.rounding)
-                unfinished, lasting = (2 * (slope * each) @ np.abs(rule.weights) for each in form[1:3])
-                found = (values @ rule.weights).real, least + unfinished + lasting
-                room = np.maximum(enough - least, least / 2)
-                if (unfinished + lasting <= room).all():
-                    return found
-                if (lasting - unfinished > room).any():
-                    break
-        return found
+        is_open, fails = np.ones(len(rows), bool), np.zeros(len(rows), bool)
+        for form in forms(network, vectors, ballast):
+            values, least, unfinished, lasting = np.stack(
+                [_integrals(form, step, rule, name) for name in methods], 1
+            )
+            # Each change stops by itself, so its digits do not depend on the others in its block.
+            value[:, rows[is_open]] = values[:, is_open]
+            error[:, rows[is_open]] = (least + unfinished + lasting)[:, is_open]
+            room = np.maximum(limit[rows, None] - least, least / 2)
+            fails |= is_open & ((lasting > room) & (lasting > 10 * unfinished)).any(axis=(0, 2))
+            # The last digits come quickly, so two more than are asked for cost only a few steps.
+            is_polished = unfinished <= np.maximum(lasting, np.maximum(room / 100, least / 2))
+            is_open &= ~fails & ~(is_polished & (unfinished + lasting <= room)).all(axis=(0, 2))
+            if not is_open.any():
+                break
+        return rows[fails | is_open]
 
-    nothing = np.empty((2, len(methods), 0, rule.weights.shape[1]))
-    found = in_threads(block, _blocks(len(changes)), threads)
-    return Estimate(*np.concatenate([nothing, *map(np.array, found)], axis=2))
+    for cap in caps:
+        if len(todo):
+            work = partial(block, Ballast.above(cap, network, rule.shifts))
+            todo = np.concatenate(in_threads(work, [todo[rows] for rows in _blocks(len(todo))], threads))
+    return Estimate(value, error)
+
+
+def _integrals(form: Form, step: np.ndarray, rule: Rule, method: str) -> np.ndarray:
+    """(4, V, F) the values, their least error, and the two `Form.errors`."""
+    linear = step * form.value
+    values, slope = logarithm(linear, method), step / (1 + linear * (method == "exact"))
+    unfinished, lasting = form.errors(slope[..., None] * rule.weights)
+    # The logarithm's second order.
+    unfinished += (np.abs(slope) * form.bound) ** 2 @ np.abs(rule.weights) * (method == "exact")
+    least = rule.error(np.abs(values), np.abs(slope) * form.rounding)
+    return np.stack(np.broadcast_arrays((values @ rule.weights).real, least, unfinished, lasting))
 
 
 def sampled_traces(network: Network, rule: Rule, beta: np.ndarray, probes: int, threads: int) -> Estimate:
@@ -67,16 +84,16 @@ def sampled_traces(network: Network, rule: Rule, beta: np.ndarray, probes: int, 
     The error is Laurent and Massart's bound for such a mean, which fails about once in a million.
     """
     sizes, scale = np.bincount(network.component), np.tile(beta, 2)
+    no_ballast = Ballast.above(np.inf, network, rule.shifts)
 
     def block(rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         vectors = np.random.default_rng(rows[0]).choice([-1.0, 1.0], (network.node_count, len(rows)))
         for vector in vectors.T:
             vector -= (np.bincount(network.component, vector) / sizes)[network.component]
-        for form, unfinished, _, rounding in forms(
-            network, vectors, Ballast.above(np.inf, network, rule.shifts)
-        ):
-            value = -(form @ rule.weights).real / scale
-            error = rule.error(np.abs(form), unfinished + rounding) / scale
+        for form in forms(network, vectors, no_ballast):
+            value = -(form.value @ rule.weights).real / scale
+            unfinished, _ = form.errors(rule.weights[None])
+            error = (rule.error(np.abs(form.value), form.rounding) + unfinished) / scale
             if (error <= 0.1 * np.sqrt(1 + np.abs(value))).all():
                 break
         return value, error

@@ -62,6 +62,29 @@ def _joined(builder: Any, real: Any, imaginary: Any) -> Any:
     return builder.insert_value(builder.insert_value(_PAIR(ir.Undefined), real, 0), imaginary, 1)
 
 
+def _repeated(builder: Any, real: Any) -> Any:
+    vector = _VECTOR(None)
+    for lane in range(LANES):
+        vector = builder.insert_element(vector, real, ir.IntType(32)(lane))
+    return vector
+
+
+@instruction
+def prefetch(_: Any, array: Any, index: Any) -> Any:
+    """Send for array[index] ahead of its use. An index out of range does no harm."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        found = context.make_array(signature.args[0])(context, builder, arguments[0])
+        pointer, flag = ir.IntType(8).as_pointer(), ir.IntType(32)
+        offset = builder.mul(arguments[1], builder.extract_value(found.strides, 0))
+        address = builder.gep(builder.bitcast(found.data, pointer), [offset])
+        kind = ir.FunctionType(ir.VoidType(), [pointer, flag, flag, flag])
+        routine = builder.module.declare_intrinsic("llvm.prefetch", [pointer], kind)
+        builder.call(routine, [address, flag(0), flag(3), flag(1)])
+
+    return types.void(array, types.intp), generate
+
+
 @instruction
 def load(_: Any, slots: Any, index: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
@@ -83,10 +106,7 @@ def uniform(_: Any, real: Any) -> Any:
     """The same real number in every lane."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        vector = _VECTOR(None)
-        for lane in range(LANES):
-            vector = builder.insert_element(vector, arguments[0], ir.IntType(32)(lane))
-        return _joined(builder, vector, _VECTOR(None))
+        return _joined(builder, _repeated(builder, arguments[0]), _VECTOR(None))
 
     return _LANES(types.float64), generate
 
@@ -104,6 +124,30 @@ def minus_product(_: Any, total: Any, left: Any, right: Any) -> Any:
         return _joined(builder, x, y)
 
     return _LANES(_LANES, _LANES, _LANES), generate
+
+
+@instruction
+def plus_real_product(_: Any, total: Any, left: Any, right: Any) -> Any:
+    """total + left · right, for slots that hold 2 · `LANES` real numbers."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        halves = zip(*(_parts(builder, value) for value in arguments), strict=True)
+        return _joined(
+            builder, *(builder.fadd(x, builder.fmul(a, b, flags=_FUSE), flags=_FUSE) for x, a, b in halves)
+        )
+
+    return _LANES(_LANES, _LANES, _LANES), generate
+
+
+@instruction
+def real_uniform(_: Any, real: Any) -> Any:
+    """The same number in all 2 · `LANES` places."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        vector = _repeated(builder, arguments[0])
+        return _joined(builder, vector, vector)
+
+    return _LANES(types.float64), generate
 
 
 @instruction

@@ -98,7 +98,7 @@ def test_an_exact_value_that_belies_the_estimate_raises_the_floor_and_reopens_th
     wrong = found.changes[:, :1] + np.array([0, 0.01])
     belied = replace(found, checked=np.array([0]), exact=wrong, exact_error=0 * wrong)
     assert (found.is_done, belied.is_done) == (True, False)
-    assert belied.floor > 0.01 / found.base.total / np.log(2)
+    assert belied.floor > 0.01 / found.total / np.log(2)
 
 
 @pytest.mark.parametrize("beta", [0.1, 1])
@@ -168,10 +168,10 @@ def test_threads_that_share_a_factor_change_no_digit():
     pattern = prune(network, 1.0, 1e-6, np.zeros(3000), np.inf)
     links = inversion.links_of(pattern)
     assert len(inversion._spans(links.start, 3)) > 3
-    one, three = (
-        inversion.invert(links, inversion.factorise(network, pattern, links, shifts, threads), threads)
-        for threads in (1, 3)
-    )
+    factor, one, three = np.zeros((3, len(pattern.rows), 8))
+    for threads, inverse in ((1, one), (3, three)):
+        inversion.factorise(network, pattern, links, shifts, factor, threads)
+        inversion.invert(links, factor, inverse, threads)
     assert np.array_equal(one, three)
 
 
