@@ -88,6 +88,26 @@ def planted(nodes):
     return _simple(nodes, *np.hstack(pairs))
 
 
+def books(size):
+    """A social network with three books, like a web site's manuals, whose chapters are cliques of `size`.
+
+    Each page also links to its like in the next chapter, to its book's index, and to the site's three hubs.
+    """
+    network, inside = social(6000), np.array(np.triu_indices(size, 1))
+    pairs, count = [np.array([network.source, network.target])], 6002
+    for _ in range(3):
+        index, count = count, count + 1
+        for chapter in range(1200 // size):
+            pages = count + np.arange(size)
+            pairs += [
+                inside + count,
+                *(np.array([pages, np.full(size, hub)]) for hub in (0, 6000, 6001, index)),
+            ]
+            pairs += [np.array([pages, pages - size])] * (chapter > 0)
+            count += size
+    return _simple(count, *np.hstack(pairs))
+
+
 def wide_weights(network, decades):
     """The same edges, with weights spread evenly over so many decades round 1."""
     weight = 10 ** (decades * (np.random.default_rng(2).random(network.edge_count) - 0.5))

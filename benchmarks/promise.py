@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 
 from benchmarks.harness import Row, timed
-from benchmarks.networks import clustered_hubs, planted, real, social, wide_weights
+from benchmarks.networks import books, clustered_hubs, planted, real, social, wide_weights
 from dvne.engines.solve import solve
 from dvne.network.changes import edge_removals
 from dvne.numerics.problem import Problem
@@ -14,6 +14,7 @@ CASES = {
     "planted cliques, synthetic": partial(planted, 3000),
     "weights over 4 decades, synthetic": lambda: wide_weights(social(3000), 4),
     "cliques and weights over 6 decades, synthetic": lambda: wide_weights(planted(2000), 6),
+    "chains of cliques, synthetic": partial(books, 54),
     "Holme–Kim, synthetic": partial(clustered_hubs, 2000),
     **{name: partial(real, name) for name in ("CondMat", "EuAll", "NotreDame")},
 }

@@ -42,4 +42,4 @@ def run():
     whole, row = timing("social, synthetic, a million nodes", partial(social, 10**6), 40, 8)
     yield row
     yield Row("a million nodes over 100,000", f"{whole / tenth:.1f} ×", "15 ×", whole <= 15 * tenth)
-    yield timing("Holme–Kim, synthetic, 20,000 nodes: no degree under 5", partial(clustered_hubs, 20_000))[1]
+    yield timing("Holme–Kim, synthetic, 100,000 nodes: no degree under 5", partial(clustered_hubs, 10**5))[1]

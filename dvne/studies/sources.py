@@ -50,7 +50,7 @@ def brain_source() -> Source:
 
 def fetch(source: Source, data_dir: Path | None) -> Path:
     """The file in `data_dir` or `DVNE_DATA` if it is there; otherwise in the cache, downloaded if need be."""
-    for folder in [Path(each) for each in (data_dir, os.environ.get("DVNE_DATA")) if each]:
+    for folder in filter(None, (data_dir, os.environ.get("DVNE_DATA"))):
         for path in (Path(folder, source.folder, source.name), Path(folder, source.name)):
             if path.is_file():
                 return path

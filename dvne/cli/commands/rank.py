@@ -78,7 +78,7 @@ def rank(
     if extend and not store:
         raise InputError("--extend adds to a stored cube. Name it with --out CUBE.zarr.")
     if out and not store:
-        from dvne.cube.export import SUFFIXES, export
+        from dvne.cube.export import SUFFIXES
 
         check_outputs(
             {"--out": (out, (".zarr", *SUFFIXES))}, (file, table, reading.get("node_table")), overwrite
@@ -96,9 +96,13 @@ def rank(
             extend=extend,
             progress=progress,
         )
-    if out:
-        for note in [*([] if store else export(cube, out, overwrite)), f"Wrote {out}."]:
+    if out and not store:
+        from dvne.cube.export import export
+
+        for note in export(cube, out, overwrite):
             printing.note(note)
+    if out:
+        printing.note(f"Wrote {out}.")
     decades = [k for k, value in enumerate(loaded.beta) if f"{value:e}".startswith("1.000000")]
     if beta is None and (top or bottom) and 1 < len(decades) < len(loaded.beta):
         printing.note(

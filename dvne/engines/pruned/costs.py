@@ -14,7 +14,7 @@ from dvne.numerics.problem import Problem
 from dvne.numerics.timescales import slow_eigenvalue
 
 # For each edge: the coarse levels, and the fine ones at β = 1 / weight and a tolerance of 1e-3.
-_COARSE_SECONDS, _FINE_SECONDS, _FINE_ENTRIES = 8e-6, 2e-5, 5.0
+_COARSE_SECONDS, _FINE_SECONDS, _FINE_ENTRIES = 8e-6, 1.5e-5, 3.0
 # Past this β times the least strength, no node is slow, and every Q is small beside the errors of pruning.
 _GREATEST_DECAY = 8.0
 

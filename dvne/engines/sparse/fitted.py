@@ -36,7 +36,7 @@ def suits(problem: Problem) -> bool:
         return False
     if beta * problem.ceiling > _GREATEST_REACH and beta * np.median(strength) > _GREATEST_TYPICAL_REACH:
         return False
-    return min(_signal(problem, beta), _signal(problem, problem.beta.min())) >= _LEAST_SIGNAL
+    return all(_signal(problem, each) >= _LEAST_SIGNAL for each in {beta, problem.beta.min()})
 
 
 def _signal(problem: Problem, beta: float) -> float:

@@ -7,12 +7,14 @@ import numpy as np
 import pytest
 
 import dvne
-from benchmarks.networks import planted, random_graph, real, social, wide_weights
+from benchmarks.networks import books, laplacian, planted, random_graph, real, social, wide_weights
 from benchmarks.promise import compared, exact_values
 from dvne.engines import solve as solving
 from dvne.engines.protocol import Resources
 from dvne.engines.pruned import engine, inversion, refinement
 from dvne.engines.pruned.leaders import ranks, suspects
+from dvne.engines.pruned.levels import levels, quick_rule
+from dvne.engines.pruned.missing import Probing
 from dvne.engines.pruned.pattern import prune
 from dvne.engines.solve import solve
 from dvne.errors import InputError, RunError
@@ -111,11 +113,47 @@ def test_the_worst_edge_is_a_suspect_even_if_it_has_not_moved(beta):
 
 
 @pytest.mark.campaign
-def test_links_between_the_cliques_of_a_web_site(data_dir):
+@pytest.mark.parametrize(("beta", "tolerance"), [(1.0, 1e-3), (0.1, 2e-3)])
+def test_links_between_the_cliques_of_a_web_site(beta, tolerance, data_dir):
     """Two cutoffs in a row are both wrong by 2e-3 of the greatest value there."""
     network = real("NotreDame")
-    row = compared("", network, 1.0, 1e-3, exact_values(network, 1.0))
+    row = compared("", network, beta, tolerance, exact_values(network, beta))
     assert row.met, row.measured
+
+
+def test_chains_of_cliques(no_exact_engine):
+    network = books(54)
+    row = compared("", network, 0.1, 1e-2, exact_values(network, 0.1))
+    assert row.met, row.measured
+
+
+@pytest.mark.parametrize("power", [0.35, 0.5, 0.75])
+def test_errors_that_fall_slowly_are_estimated_from_their_own_pace(power):
+    found = refinement.first_approximation(problem_of(HUBS, [1]), 1)
+    cutoffs = np.array([1e-4, 1e-5, 2e-6])
+    first, second, last = 1e-2 * cutoffs**power
+    step = np.zeros_like(found.step)
+    step[0, 0, 1] = second - last
+    found = replace(found, cutoffs=cutoffs, step=step)
+    to_bits = found.moves.max() / (second - last)
+    found = replace(found, earlier_step=np.array([(first - second) * to_bits]))
+    assert found.seen == pytest.approx(2 * last * to_bits, rel=0.01)
+
+
+def test_cheap_probes_sharpen_the_traces():
+    network = social(1500)
+    problem, pattern = problem_of(network, [1]), prune(network, 1.0, 1e-4, np.zeros(1500), np.inf)
+    eigenvalues = np.linalg.eigvalsh(laplacian(network))[network.component_count :]
+    exact = np.exp(-eigenvalues) @ np.transpose([np.ones_like(eigenvalues), eigenvalues])
+    mean_energy = exact[1] / (exact[0] + network.component_count)
+    (few,) = levels(problem, pattern, [quick_rule(problem)], 2, Probing(1e-4, np.inf, 0))
+    (many,) = levels(problem, pattern, [quick_rule(problem)], 2, Probing(1e-4, few.spread[1] / 3, 1000))
+    assert many.spread[1] < few.spread[1] / 2
+    for level in (few, many):
+        partition, energy = level.traces + level.missing - exact
+        errors = np.abs([partition, energy - mean_energy * partition])
+        assert (errors < 4 * level.spread + 2 * level.trace_error).all()
+    assert abs(many.traces[0] - exact[0]) > 8 * many.spread[0]
 
 
 def test_an_exact_engine_takes_over_where_every_value_has_decayed():
