@@ -50,8 +50,8 @@ def brain_source() -> Source:
 
 def fetch(source: Source, data_dir: Path | None) -> Path:
     """The file in `data_dir` or `DVNE_DATA` if it is there; otherwise in the cache, downloaded if need be."""
-    for folder in filter(None, (data_dir, os.environ.get("DVNE_DATA"))):
-        for path in (Path(folder, source.folder, source.name), Path(folder, source.name)):
+    for folder in [Path(each) for each in (data_dir, os.environ.get("DVNE_DATA")) if each]:
+        for path in (folder / source.folder / source.name, folder / source.name):
             if path.is_file():
                 return path
     cache = Path(pooch.os_cache("dvne")) / "data" / source.folder

@@ -23,7 +23,7 @@ _MOST_BLIND_STEPS = 3
 # Standard errors of the probes' mean.
 _DEVIATIONS = 5.0
 # The share of the allowed floor that the probes aim at, and a cheap probe's core seconds for each entry.
-_PROBES_AIM, _PROBE_SECONDS = 0.25, 1.5e-8
+_PROBES_AIM, _PROBE_SECONDS = 0.15, 1.5e-8
 # The share of the allowed floor that a new level aims at, and the share at which probes are not repeated.
 _AIM, _PROBED_ENOUGH, _FORECAST_SAFETY = 0.92, 0.3, 1.25
 
@@ -140,9 +140,10 @@ def _forecast(current: Approximation, ratios: np.ndarray) -> np.ndarray:
     """(ratios, methods) the floor at a cutoff so many times lower."""
     power = current.power if np.isfinite(current.cutoffs[0]) else POWERS[-1]
     pace, last = power / POWERS[-1], current.cutoffs[1] / current.cutoffs[2]
-    error = np.maximum(current.moves.max(axis=1) / (last**pace - 1), current.revealed) / ratios**pace
+    error = current.moves.max(axis=1) / (last**pace - 1)
     step = np.where(ratios < _LEAST_RATIO, ratios * last, np.minimum(ratios, _GREATEST_RATIO))
-    seen = _FORECAST_SAFETY * SAFETY * error * (step**pace - 1) / (step**power - 1)
+    error = np.maximum(error * (step**pace - 1) / (step**power - 1), current.revealed)
+    seen = _FORECAST_SAFETY * SAFETY * error / ratios**pace
     # More probes can bring the error of the traces down to their aim.
     common = np.minimum(current.common_error / np.sqrt(ratios), _PROBES_AIM * current.allowed)
     return np.maximum(seen, current.unseen / ratios) + np.maximum(common, current.common_error / ratios)
