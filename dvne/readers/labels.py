@@ -66,6 +66,11 @@ def lookalike_note(labels: np.ndarray) -> tuple[str, ...]:
     if not pc.all(pc.string_is_ascii(plain)).as_py():
         plain = pc.utf8_normalize(plain, "NFKC")
     plain = pc.replace_substring_regex(pc.utf8_lower(plain), r"[\s\x{200b}]+|\.0*$", "")
+    # R writes the id 100000 as 1e+05, but only in a column of floats.
+    has_exponent = pc.match_substring_regex(plain, r"^-?\d(\.\d+)?e\+\d\d$")
+    if pc.any(has_exponent).as_py():
+        numbers = [f"{float(text):.15g}" for text in plain.filter(has_exponent).to_pylist()]
+        plain = pc.replace_with_mask(plain, has_exponent, pa.array(numbers, plain.type))
     code = plain.dictionary_encode().indices.to_numpy()
     shared = np.flatnonzero(np.bincount(code) > 1)
     if not len(shared):

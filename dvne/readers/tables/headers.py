@@ -135,7 +135,7 @@ def starts_with_header(grid: Grid) -> bool:
 
 def could_also_be_header(grid: Grid) -> bool:
     """Whether a first row that passes for an edge would head the list of another network just as well."""
-    first = grid.row(0) if len(grid) > 1 else []
+    first = grid.row(0) if len(grid) else []
     if len(first) < 2 or grid.comments:
         return False
     if _numbers_columns(first):

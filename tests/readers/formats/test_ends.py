@@ -142,6 +142,12 @@ def test_a_first_row_that_is_as_good_a_header_as_an_edge_gets_a_note(first, read
         assert (network.edge_count, network.notes) == (edges, ())
 
 
+@pytest.mark.parametrize("spelling", ["1e+05", "1E+05", "1.00E+05"])
+def test_an_id_that_is_also_written_with_an_exponent_gets_a_note(spelling, read):
+    network = read(f"from,to\n99999,100000\n{spelling},100001\n100001,99999\n")
+    assert f"kept '100000' and '{spelling}' as two nodes" in network.notes[0]
+
+
 def test_columns_named_as_a_pair_do_not_displace_a_bipartite_list(refusal):
     text = table("person,club,start_season,end_season", "{A},club {m},{a},{b}")
     assert "--columns start_season,end_season|person,club" in refusal(text, weight=None)
