@@ -51,7 +51,9 @@ class Rule:
 def plain_rule(problem: Problem) -> Rule:
     """The rule that serves the whole problem with absolute accuracy."""
     if problem.density == "uniform":
-        return logarithmic(problem.ceiling)
+        weights = np.append(problem.network.weight, np.abs(problem.changes.step))
+        weakest = weights.min(where=weights > 0, initial=problem.ceiling)
+        return logarithmic(problem.ceiling, np.log(weakest) - 2 * np.log(max(problem.network.node_count, 1)))
     return contour(problem.beta, problem.ceiling)
 
 
@@ -131,14 +133,18 @@ def measured_rule(shifts: np.ndarray, weights: np.ndarray, beta: np.ndarray, cei
     return Rule(shifts, weights, errors)
 
 
-def logarithmic(ceiling: float) -> Rule:
-    """∫₀^∞ F(t) dt by the trapezoid rule in ln t, for F that levels off at 0 and falls as 1 / t²."""
+def logarithmic(ceiling: float, log_least: float) -> Rule:
+    """∫₀^∞ F(t) dt by the trapezoid rule in ln t, for F that levels off at 0 and falls as 1 / t².
+
+    No positive eigenvalue is under exp(`log_least`).
+    """
     shifts = ceiling * np.exp(np.arange(np.log(_LEAST_SHIFT), np.log(_GREATEST_SHIFT), _LOG_STEP))
     weights = _LOG_STEP * shifts
     # Both tails are geometric series.
     weights[[0, -1]] /= -np.expm1(-_LOG_STEP)
     errors = 16 * EPSILON * weights
-    errors[0] += weights[0]
+    # Below the least shift, F can go on rising as 1 / t until t reaches the least eigenvalue.
+    errors[0] += weights[0] * (1 + max(np.log(shifts[0]) - log_least, 0))
     return Rule(shifts.astype(complex), weights[:, None].astype(complex), errors[:, None])
 
 
