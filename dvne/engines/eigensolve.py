@@ -117,7 +117,7 @@ def compare(problem: Problem, base: Base, before: np.ndarray, after: np.ndarray,
             (scale * partition).sum(axis=0, keepdims=True),
             (scale * combined).sum(axis=0, keepdims=True),
             errors.sum(axis=0),
-            (errors * exponents).sum(axis=0),
+            (errors * (exponents + beta * uncertainty(problem))).sum(axis=0),
             decay,
         ),
     )

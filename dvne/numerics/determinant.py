@@ -11,8 +11,8 @@ import numpy as np
 from dvne.measures.estimate import EPSILON
 from dvne.numerics.compiled import kernel
 
-# A pivot lost in noise still has a logarithm of at most about this size.
-_WORST_LOGARITHM = 40.0
+# A pivot with this much relative error may be all noise. Its logarithm still has at most about this size.
+_MOST_DOUBT, _WORST_LOGARITHM = 0.2, 40.0
 _LOST = 1e150
 # The rounding of φ − 1 alone, as a share of the error that a rule allows for in log φ.
 _CANCELLATION = 0.25
@@ -89,7 +89,7 @@ def eliminate(
             doubt = root * root
         doubt *= magnitude(coefficient) / magnitude(1 + excess)
         # Written so that a pivot of 0, or one that is not a number, counts as lost.
-        error += doubt if doubt < _WORST_LOGARITHM else _WORST_LOGARITHM
+        error += doubt if doubt < _MOST_DOUBT else _WORST_LOGARITHM
         if 0 < magnitude(1 + excess) < _LOST:
             total += log1p(excess)
         if not doubt <= 1:

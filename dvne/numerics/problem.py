@@ -38,6 +38,13 @@ class Problem:
         return float(own + self.added) or 1.0
 
     @cached_property
+    def log_least(self) -> float:
+        """ln of a lower bound on L's positive eigenvalues, and on the size of any change."""
+        weights = np.append(self.network.weight, np.abs(self.changes.step))
+        weakest = weights.min(where=weights > 0, initial=self.ceiling)
+        return float(np.log(weakest) - 2 * np.log(max(self.network.node_count, 1)))
+
+    @cached_property
     def mass(self) -> np.ndarray:
         """(N,) the eigenvalues are the pencil (L, diag(mass))'s. An isolated node's is 0 at any mass."""
         strength = self.network.strength

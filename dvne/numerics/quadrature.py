@@ -51,9 +51,7 @@ class Rule:
 def plain_rule(problem: Problem) -> Rule:
     """The rule that serves the whole problem with absolute accuracy."""
     if problem.density == "uniform":
-        weights = np.append(problem.network.weight, np.abs(problem.changes.step))
-        weakest = weights.min(where=weights > 0, initial=problem.ceiling)
-        return logarithmic(problem.ceiling, np.log(weakest) - 2 * np.log(max(problem.network.node_count, 1)))
+        return logarithmic(problem.ceiling, problem.log_least)
     return contour(problem.beta, problem.ceiling)
 
 

@@ -60,6 +60,10 @@ class FirstOrder:
         if isinstance(base, uniform.Sums):
             spread = 2 + np.log(base.unit / self._lowest)
             error = 16 * EPSILON * norms[:, None] * spread + uncertainty(problem) * np.abs(sums[:, 2:])
+            if self._lowest < 2 * uncertainty(problem):
+                # Rounding hides how far down such an eigenvalue lies, and mixes its mode with the null one.
+                hidden = np.abs(moves[:, self._values < 2 * uncertainty(problem)]).sum(axis=1, keepdims=True)
+                error += hidden * (1 + np.log(base.unit) - problem.log_least)
             return uniform.first_order(base, sums[:, :1], Estimate(sums[:, 1:2], error))
 
         beta = problem.beta

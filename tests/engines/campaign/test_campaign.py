@@ -6,11 +6,12 @@ from tests.engines import oracle
 from tests.engines.campaign.judge import ENGINES, Truth, campaign
 from tests.engines.reference_values import expected, reference_problem
 
-LONG = range(10_000, 16_000)
+# The second part has only the rare networks whose weights span more than a double's digits.
+LONG = (*range(10_000, 14_000), *range(17_201, 103_201, 43))
 # Each of these once broke a promise.
 SEEDS_OF_OLD_FAULTS = (
     *(1, 30, 60, 91, 108, 113, 150, 192, 222, 228, 270, 1967),
-    *(10_355, 10_686, 11_007, 11_669, 11_674, 12_588, 15_395),
+    *(10_355, 10_686, 11_007, 11_669, 11_674, 12_588, 15_395, 19_523, 27_220, 41_367, 50_827, 53_106, 55_815),
 )
 
 
