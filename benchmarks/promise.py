@@ -1,4 +1,4 @@
-"""The pruned engine against the exact values of all edges. It takes about half an hour."""
+"""The pruned engine against the exact values of all edges. It takes about 20 minutes."""
 
 from functools import partial
 

@@ -25,7 +25,8 @@ _DEVIATIONS = 5.0
 # The share of the allowed floor that the probes aim at, and a cheap probe's core seconds for each entry.
 _PROBES_AIM, _PROBE_SECONDS = 0.15, 1.5e-8
 # The share of the allowed floor that a new level aims at, and the share at which probes are not repeated.
-_AIM, _PROBED_ENOUGH, _FORECAST_SAFETY = 0.92, 0.3, 1.25
+_AIM, _PROBED_ENOUGH = 0.92, 0.3
+_FORECAST_SAFETY, _FIRST_FORECAST_SAFETY = 1.25, 1.6
 
 
 def first_approximation(problem: Problem, threads: int) -> Approximation:
@@ -133,6 +134,9 @@ def _next_ratio(current: Approximation) -> tuple[float, bool]:
         may_top_up = whole * current.cutoffs[1] / current.cutoffs[2] <= _GREATEST_TOPPED_RATIO
         return whole if may_top_up else _LEAST_RATIO, True
     steps = np.ceil(np.log(whole) / np.log(_GREATEST_RATIO))
+    if steps == 1 and np.isinf(current.cutoffs[0]):
+        # One step says little of the pace, and a miss costs a whole further level.
+        whole = min(_FIRST_FORECAST_SAFETY * whole, _GREATEST_RATIO)
     return max(_LEAST_RATIO, whole ** (1 / steps)), steps == 1 or steps > _MOST_BLIND_STEPS
 
 
@@ -143,7 +147,8 @@ def _forecast(current: Approximation, ratios: np.ndarray) -> np.ndarray:
     error = current.moves.max(axis=1) / (last**pace - 1)
     step = np.where(ratios < _LEAST_RATIO, ratios * last, np.minimum(ratios, _GREATEST_RATIO))
     error = np.maximum(error * (step**pace - 1) / (step**power - 1), current.revealed)
-    seen = _FORECAST_SAFETY * SAFETY * error / ratios**pace
+    # Most of a lengthened step is known already, so its forecast needs no margin.
+    seen = np.where(ratios < _LEAST_RATIO, 1, _FORECAST_SAFETY) * SAFETY * error / ratios**pace
     # More probes can bring the error of the traces down to their aim.
     common = np.minimum(current.common_error / np.sqrt(ratios), _PROBES_AIM * current.allowed)
     return np.maximum(seen, current.unseen / ratios) + np.maximum(common, current.common_error / ratios)
