@@ -72,7 +72,12 @@ def assemble_cube(
         )
         for variable, array in arrays.items()
     }
-    cube = xr.Dataset(data, coordinates(header, item_columns), attributes(header, remarks, complete=True))
+    # Without `fastpath`, xarray passes text through pandas, which makes a new string for every item.
+    columns = {
+        name: xr.Variable(*column, fastpath=True)
+        for name, column in coordinates(header, item_columns).items()
+    }
+    cube = xr.Dataset(data, columns, attributes(header, remarks, complete=True))
     return attach_networks(cube, header, samples)
 
 

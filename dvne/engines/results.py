@@ -6,7 +6,7 @@ from dvne.engines.protocol import Result
 from dvne.errors import RunError
 from dvne.measures.estimate import unscale
 from dvne.measures.noise import hidden_by_noise, near_zero
-from dvne.measures.ranks import RELATIVE_ERROR, rank, rank_scaled, rise_for_ties
+from dvne.measures.ranks import RELATIVE_ERROR, SAFE_EXPONENT, rank, rank_scaled, rise_for_ties
 from dvne.measures.scores import Scores
 from dvne.numerics.problem import Problem
 
@@ -60,7 +60,7 @@ def to_result(problem: Problem, scores: Scores, engine: str) -> Result:
 def _in_floors(scores: Scores, method: int, column: int, log_floor: float) -> np.ndarray:
     """(K,) one ranking's Q over its floor, short of overflow."""
     decay = scores.decay[method, :, column] if scores.decay.size else 0.0
-    return scores.value[method, :, column] * np.exp(np.minimum(-log_floor - decay, 600))
+    return scores.value[method, :, column] * np.exp(np.minimum(-log_floor - decay, SAFE_EXPONENT))
 
 
 def _ranking_warnings(problem: Problem, engine: str, swamped: np.ndarray) -> tuple[str, ...]:

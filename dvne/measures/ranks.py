@@ -5,7 +5,7 @@ import numpy as np
 RELATIVE_ERROR = 1e-7
 
 # exp(±600) is safe in a double, with room for the mantissa.
-_SAFE_EXPONENT = 600
+SAFE_EXPONENT = 600
 # Values within this share of the floor may be in either order. A floor may rise so far to keep them tied.
 _TIE, _RISES = 0.25, (1.0, 1.25, 1.5, 1.75, 2.0)
 # With more splits than this, the values crowd so closely that any floor would split some.
@@ -23,15 +23,15 @@ def rank(values: np.ndarray, noise_floor: float, tolerance: float = RELATIVE_ERR
 
 def rank_scaled(value: np.ndarray, decay: np.ndarray, log_floor: float, tolerance: float) -> np.ndarray:
     """The same for Q = value · exp(−decay), which may be far too small for a double."""
-    if decay.max(initial=0) < _SAFE_EXPONENT:
+    if decay.max(initial=0) < SAFE_EXPONENT:
         return rank(value * np.exp(-decay), np.exp(log_floor), tolerance)
     with np.errstate(divide="ignore"):
         size = np.log(np.abs(value)) - decay
-    unit = log_floor if np.isfinite(log_floor) else size.min(where=value != 0, initial=0) - _SAFE_EXPONENT
+    unit = log_floor if np.isfinite(log_floor) else size.min(where=value != 0, initial=0) - SAFE_EXPONENT
     # asinh(Q / floor) keeps the order. Past the safe range it is a logarithm, so the excess just adds.
     sign = np.sign(value)
-    ratio = sign * np.exp(np.minimum(size - unit, _SAFE_EXPONENT))
-    excess = sign * np.maximum(size - unit - _SAFE_EXPONENT, 0)
+    ratio = sign * np.exp(np.minimum(size - unit, SAFE_EXPONENT))
+    excess = sign * np.maximum(size - unit - SAFE_EXPONENT, 0)
     return _count_greater(
         np.arcsinh(ratio) + excess, np.arcsinh(ratio + tolerance * np.abs(ratio) + 1) + excess
     )

@@ -5,111 +5,139 @@ later panels. Inversion, backwards, replaces L by Y = −G L and D⁻¹ by D⁻�
 L Bᵀ and G pass through a strip of a few columns at a time, and only their lower halves are formed.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from dvne.numerics.compiled import kernel
-from dvne.numerics.selinv.blas import PLAIN, TRANSPOSED, multiply
+from dvne.numerics.selinv.blas import PLAIN, PLANES, TRANSPOSED, multiply, product_at, put_left, put_right
 from dvne.numerics.selinv.graph import loops
 from dvne.numerics.selinv.lanes import LANES
 from dvne.numerics.selinv.layout import WIDEST_PANEL, Core
 
-WIDEST_STRIP = 128
+# No wider than a panel, since they pass through the same planes.
+_WIDEST_STRIP = 128
+_NARROWEST_HALF = 48
+# Beside the panels, a thread holds this many bytes for each row of the tallest.
+ROOM_BYTES_A_ROW = 3 * PLANES * WIDEST_PANEL * 8
 
 
-def empty_core(core: Core) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Room for the panels, for a copy of one, and for a strip."""
-    tallest = core.height.max(initial=0)
-    return (
+class Room(NamedTuple):
+    """The panels' `values`, one `column` of a block, and the planes of two factors and of their `product`."""
+
+    values: np.ndarray
+    column: np.ndarray
+    left: np.ndarray
+    right: np.ndarray
+    product: np.ndarray
+
+
+def empty_core(core: Core) -> Room:
+    """The planes start as zeros, and real shifts never write to two of the product's."""
+    # Planes that are a multiple of 4 kB apart would compete for the same cache lines.
+    plane = (core.height.max(initial=0) * WIDEST_PANEL | 511) + 73
+    return Room(
         np.empty(core.offset[-1], np.complex128),
-        np.empty(tallest * WIDEST_PANEL, np.complex128),
-        np.empty(tallest * WIDEST_STRIP, np.complex128),
+        np.empty(WIDEST_PANEL, np.complex128),
+        *np.zeros((3, PLANES, plane)),
     )
 
 
 @loops
 def invert_core(
-    core: Core,
-    shared: np.ndarray,
-    lane: int,
-    floor: float,
-    zgemm: int,
-    values: np.ndarray,
-    copy: np.ndarray,
-    strip: np.ndarray,
+    core: Core, shared: np.ndarray, lane: int, floor: float, blas: tuple[int, int], room: Room
 ) -> None:
     """Replace the Schur complement in one lane of the `shared` slots by the same entries of its inverse."""
+    values = room.values
     for at in range(len(values)):
         values[at] = floor
     for slot in range(len(shared)):
         values[core.shared[slot]] = complex(shared[slot, lane], shared[slot, LANES + lane])
     for k in range(len(core.height)):
-        _eliminate_panel(core, k, zgemm, values, copy, strip)
+        _eliminate_panel(core, k, blas, room)
     for k in range(len(core.height) - 1, -1, -1):
-        _invert_panel(core, k, zgemm, values, copy, strip)
+        _invert_panel(core, k, blas, room)
     for slot in range(len(shared)):
         value = values[core.shared[slot]]
         shared[slot, lane], shared[slot, LANES + lane] = value.real, value.imag
 
 
 @loops
-def _eliminate_panel(
-    core: Core, k: int, zgemm: int, values: np.ndarray, copy: np.ndarray, strip: np.ndarray
-) -> None:
+def _eliminate_panel(core: Core, k: int, blas: tuple[int, int], room: Room) -> None:
+    values, column, left, right, product = room
     top, height, width = core.offset[k], core.height[k], core.first[k + 1] - core.first[k]
     below = height - width
-    _invert_block(values, top, height, width, copy)
+    _invert_block(values, top, height, width, column)
     if below == 0:
         return
-    _set_aside(values, top + width, height, below, width, copy)
-    inverse, factor = (values, top, height, PLAIN), (values, top + width, height)
-    multiply(zgemm, (below, width, width), 1, (copy, 0, below, PLAIN), inverse, 0, factor)
+    for b in range(width):
+        for a in range(width):
+            put_right(right, b * width + a, values[np.uint64(top + b * height + a)])
+        for a in range(below):
+            put_left(left, b * below + a, values[np.uint64(top + b * height + width + a)])
+    original, inverse = (left, 0, below, PLAIN), (right, 0, width, PLAIN)
+    multiply(blas, (below, width, width), original, inverse, 0, (product, 0, below))
+    for b in range(width):
+        for a in range(below):
+            values[np.uint64(top + b * height + width + a)] = value = product_at(product, b * below + a)
+            put_right(right, b * below + a, value)
+
     link, run, step = core.link_start[k], 0, _strip_width(below)
-    for left in range(0, below, step):
-        rows, columns = below - left, min(step, below - left)
-        factor_rows, original_rows = (
-            (values, top + width + left, height, PLAIN),
-            (copy, left, below, TRANSPOSED),
-        )
-        multiply(zgemm, (rows, columns, width), 1, factor_rows, original_rows, 0, (strip, 0, rows))
+    for first in range(0, below, step):
+        rows, columns = below - first, min(step, below - first)
+        original, factor = (left, first, below, PLAIN), (right, first, below, TRANSPOSED)
+        multiply(blas, (rows, columns, width), original, factor, 0, (product, 0, rows))
         for b in range(columns):
-            link, run, base, places = _locate(core, link, run, below, left + b)
+            link, run, base, places = _locate(core, link, run, below, first + b)
             for a in range(rows - b):
                 at = np.uint64(base + core.links[np.uint64(places + a)])
-                values[at] -= strip[np.uint64(b * rows + b + a)]
+                values[at] -= product_at(product, b * rows + b + a)
 
 
 @loops
-def _invert_panel(
-    core: Core, k: int, zgemm: int, values: np.ndarray, copy: np.ndarray, strip: np.ndarray
-) -> None:
+def _invert_panel(core: Core, k: int, blas: tuple[int, int], room: Room) -> None:
+    values, _, left, right, product = room
     top, height, width = core.offset[k], core.height[k], core.first[k + 1] - core.first[k]
     below = height - width
     if below == 0:
         return
-    _set_aside(values, top + width, height, below, width, copy)
+    for b in range(width):
+        for a in range(below):
+            put_right(right, b * below + a, -values[np.uint64(top + b * height + width + a)])
+
     link, run, step = core.link_start[k], 0, _strip_width(below)
-    for left in range(0, below, step):
-        rows, columns = below - left, min(step, below - left)
+    for first in range(0, below, step):
+        rows, columns = below - first, min(step, below - first)
         for b in range(columns):
-            link, run, base, places = _locate(core, link, run, below, left + b)
+            link, run, base, places = _locate(core, link, run, below, first + b)
             for a in range(rows - b):
                 at = np.uint64(base + core.links[np.uint64(places + a)])
-                strip[np.uint64(b * rows + b + a)] = values[at]
-        _mirror(strip, 0, rows, columns)
-        result = (values, top + width + left, height)
-        known, factor = (strip, 0, rows, PLAIN), (copy, left, below, PLAIN)
-        multiply(zgemm, (rows, width, columns), -1, known, factor, min(left, 1), result)
+                put_left(left, b * rows + b + a, values[at])
+        _mirror(left, rows, columns)
+        known, factor = (left, 0, rows, PLAIN), (right, first, below, PLAIN)
+        multiply(blas, (rows, width, columns), known, factor, min(first, 1), (product, first, below))
         if rows > columns:
-            known, factor = (strip, columns, rows, TRANSPOSED), (copy, left + columns, below, PLAIN)
-            multiply(zgemm, (columns, width, rows - columns), -1, known, factor, 1, result)
-    factor, known = (copy, 0, below, TRANSPOSED), (values, top + width, height, PLAIN)
-    multiply(zgemm, (width, width, below), -1, factor, known, 1, (values, top, height))
+            known, factor = (left, columns, rows, TRANSPOSED), (right, first + columns, below, PLAIN)
+            multiply(blas, (columns, width, rows - columns), known, factor, 1, (product, first, below))
+
+    for b in range(width):
+        for a in range(below):
+            values[np.uint64(top + b * height + width + a)] = value = product_at(product, b * below + a)
+            put_left(left, b * below + a, value)
+    step = max(_NARROWEST_HALF, (width + 1) // 2)
+    for first in range(0, width, step):
+        known, factor = (left, first * below, below, TRANSPOSED), (right, first * below, below, PLAIN)
+        shape = width - first, min(step, width - first), below
+        multiply(blas, shape, known, factor, 0, (product, first * width + first, width))
+    for b in range(width):
+        for a in range(b, width):
+            values[np.uint64(top + b * height + a)] += product_at(product, b * width + a)
 
 
 @loops
 def _strip_width(below: int) -> int:
     """The upper half of a strip's square is wasted, but BLAS is slow on narrow strips."""
-    return min(WIDEST_STRIP, 8 * (2 + below // 128))
+    return min(_WIDEST_STRIP, 8 * (2 + below // 128))
 
 
 @loops
@@ -123,17 +151,11 @@ def _locate(core: Core, link: int, run: int, below: int, row: int) -> tuple[int,
 
 
 @loops
-def _set_aside(values: np.ndarray, first: int, step: int, rows: int, columns: int, copy: np.ndarray) -> None:
-    for b in range(columns):
-        for a in range(rows):
-            copy[np.uint64(b * rows + a)] = values[np.uint64(first + b * step + a)]
-
-
-@loops
-def _mirror(values: np.ndarray, first: int, step: int, size: int) -> None:
-    for b in range(size):
-        for a in range(b):
-            values[np.uint64(first + b * step + a)] = values[np.uint64(first + a * step + b)]
+def _mirror(planes: np.ndarray, step: int, size: int) -> None:
+    for plane in range(PLANES):
+        for b in range(size):
+            for a in range(b):
+                planes[plane, np.uint64(b * step + a)] = planes[plane, np.uint64(a * step + b)]
 
 
 @kernel(_nrt=False, fastmath={"contract"})

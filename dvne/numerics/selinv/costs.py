@@ -10,10 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dvne.numerics.selinv.core import WIDEST_STRIP
+from dvne.numerics.selinv.core import ROOM_BYTES_A_ROW
 from dvne.numerics.selinv.dissection import can_dissect
 from dvne.numerics.selinv.lanes import LANES, SLOT_BYTES
-from dvne.numerics.selinv.layout import WIDEST_PANEL, parts_of
+from dvne.numerics.selinv.layout import parts_of
 from dvne.numerics.selinv.supernodes import LONGEST_FRINGE_COLUMN
 
 # On a small pattern a thread takes shifts until it has this many results, so that starting it pays.
@@ -125,4 +125,4 @@ def _core_seconds(columns: Columns) -> float:
 def _thread_bytes(slots: float, core: float, tallest: float, entries: int) -> int:
     # The caller still holds the last results of one turn while the next turn's are written.
     results = 2 * max(LANES * entries, RESULTS_A_TURN)
-    return int((SLOT_BYTES + 16) * slots + 16 * (core + tallest * (WIDEST_PANEL + WIDEST_STRIP) + results))
+    return int((SLOT_BYTES + 16) * slots + 16 * (core + results) + ROOM_BYTES_A_ROW * tallest)

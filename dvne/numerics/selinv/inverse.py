@@ -6,7 +6,7 @@ import numpy as np
 
 from dvne.numerics.compiled import in_threads
 from dvne.numerics.machine import blas_threads
-from dvne.numerics.selinv.blas import zgemm_address
+from dvne.numerics.selinv.blas import real_products
 from dvne.numerics.selinv.core import empty_core, invert_core
 from dvne.numerics.selinv.costs import RESULTS_A_TURN
 from dvne.numerics.selinv.fringe import assemble, collect, eliminate, invert, spread
@@ -51,13 +51,16 @@ def selected_inverse(
         return
     matrix = spread(fringe, fringe.start[-1] + len(core.shared), *given)
     floor = _FLOOR * np.abs(shifts).min() * given[2].min(initial=1.0)
-    workers = [_Worker(fringe, core, matrix, floor) for _ in range(min(threads, len(shifts)))]
+    blas = real_products(is_real=not shifts.imag.any())
+    workers = [_Worker(fringe, core, matrix, floor, blas) for _ in range(min(threads, len(shifts)))]
     turn = len(workers) * LANES * max(1, RESULTS_A_TURN // (LANES * len(fringe.entries) + 1))
     for first in range(0, len(shifts), turn):
         busy = min(len(workers), len(shifts) - first)
-        shares = zip(workers[:busy], np.array_split(shifts[first : first + turn], busy), strict=True)
+        shares = np.array_split(shifts[first : first + turn], busy)
         with blas_threads(threads // busy):
-            blocks = in_threads(lambda share: share[0].solve(share[1]), shares, threads)
+            blocks = in_threads(lambda pair: pair[0].solve(pair[1]), zip(workers, shares, strict=False), busy)
+        if first + turn >= len(shifts):
+            workers.clear()  # so that the caller's work reuses their memory
         while blocks:
             yield from ((found[:nodes], found[nodes:]) for found in blocks.pop(0))
 
@@ -65,11 +68,13 @@ def selected_inverse(
 class _Worker:
     """One thread's storage, kept from pass to pass because fresh pages are slow."""
 
-    def __init__(self, fringe: Fringe, core: Core, matrix: np.ndarray, floor: float) -> None:
-        self.fringe, self.core, self.matrix, self.floor = fringe, core, matrix, floor
+    def __init__(
+        self, fringe: Fringe, core: Core, matrix: np.ndarray, floor: float, blas: tuple[int, int]
+    ) -> None:
+        self.fringe, self.core, self.matrix, self.floor, self.blas = fringe, core, matrix, floor, blas
         self.slots = empty_slots(len(matrix))
         self.column = empty_slots(LONGEST_FRINGE_COLUMN)
-        self.panels = empty_core(core)
+        self.room = empty_core(core)
 
     def solve(self, shifts: np.ndarray) -> np.ndarray:
         """(shifts, N + M) complex."""
@@ -80,7 +85,7 @@ class _Worker:
             assemble(self.matrix, slot_of(batch), self.floor, slots)
             eliminate(fringe, slots)
             for lane in range(len(batch) if len(core.height) else 0):
-                invert_core(core, slots[fringe.start[-1] :], lane, self.floor, zgemm_address(), *self.panels)
+                invert_core(core, slots[fringe.start[-1] :], lane, self.floor, self.blas, self.room)
             invert(fringe, slots, self.column)
             collect(fringe, slots, found[first : first + LANES])
         return found

@@ -54,28 +54,50 @@ def bounded_minimum_degree(graph: Graph, effort: float) -> tuple[np.ndarray, boo
     nodes = np.empty(count, _NODE)
     queue = np.full(count + 1, _NONE, np.int32)
     order = np.empty(count, np.int32)
+    degree = np.diff(graph.start).astype(np.int32)
+    peeled = _peel_trees(*graph, degree, order)
     # Hubs go last: updating their long lists again and again would take quadratic time.
-    hubs = _enter_nodes(graph.start, int(10 * math.sqrt(count)) + 16, nodes, queue, order)
+    limit = np.clip(10 * entries / max(count, 1), 2 * math.sqrt(count), 10 * math.sqrt(count))
+    hubs = _enter_nodes(graph.start, degree, int(limit) + 16, nodes, queue, order)
     hashes = np.full(_HASHES, _NONE, np.int32)
-    left = _eliminate(nodes, pool, entries, queue, hashes, float(effort), order[: count - hubs])
+    left = _eliminate(nodes, pool, entries, queue, hashes, float(effort), order[peeled : count - hubs])
     return order, left >= 0
 
 
 @loops
+def _peel_trees(start: np.ndarray, neighbours: np.ndarray, degree: np.ndarray, order: np.ndarray) -> int:
+    """Leaves make no fill, so they go first, and get the degree `_NONE`. Returns their number.
+
+    As a clique, each leaf of a node would have that node's whole list read.
+    """
+    peeled = 0
+    for first in range(len(degree)):
+        leaf = first
+        while degree[leaf] == 1:
+            degree[leaf], order[peeled] = _NONE, leaf
+            peeled += 1
+            at = start[leaf]
+            while degree[neighbours[at]] == _NONE:
+                at += 1
+            leaf = np.int64(neighbours[at])
+            degree[leaf] -= 1
+    return peeled
+
+
+@loops
 def _enter_nodes(
-    start: np.ndarray, limit: int, nodes: np.ndarray, queue: np.ndarray, order: np.ndarray
+    start: np.ndarray, degree: np.ndarray, limit: int, nodes: np.ndarray, queue: np.ndarray, order: np.ndarray
 ) -> int:
     hubs = 0
     for i in range(len(nodes) - 1, -1, -1):
         node = nodes[i]
         node.start, node.mark, node.cliques = start[i], 1, 0
-        node.length = node.degree = start[i + 1] - start[i]
-        node.follower, node.last = _NONE, i
+        node.length, node.degree = start[i + 1] - start[i], degree[i]
+        node.follower, node.last, node.weight = _NONE, i, 0
         if node.degree > limit:
-            node.weight = 0
             hubs += 1
             order[len(order) - hubs] = i
-        else:
+        elif node.degree != _NONE:
             node.weight = 1
             _enqueue(nodes, queue, i, np.int64(node.degree))
     return hubs

@@ -129,7 +129,7 @@ def test_decay_never_reaches_the_slow_subnormal_numbers(monkeypatch):
     pattern = patterns.grid(80, 80)
     values = laplacian(pattern, np.ones(len(pattern[1])))
     list(selected_inverse(analyse(*pattern), *values, np.ones(pattern[0]), [1e6 + 1e6j]))
-    for stored in workers[0].slots, workers[0].panels[0].view(float):
+    for stored in workers[0].slots, workers[0].room.values.view(float):
         assert 1e-150 < np.abs(stored[stored != 0]).min() < 1e-40  # so products are normal too
 
 
