@@ -58,6 +58,11 @@ class Problem:
         return np.bincount(changes.owner, np.abs(changes.step) * lengths, len(changes))
 
     @cached_property
+    def greatest_norm(self) -> float:
+        """No change moves the eigenvalues by more than this, summed over them all."""
+        return float(self.norms(self.changes).max(initial=0))
+
+    @cached_property
     def drift(self) -> np.ndarray:
         """(B,) the relative error that rounding an eigenvalue leaves in exp(−βλ)."""
         return 4 * EPSILON * (1 + self.beta * self.ceiling)

@@ -5,7 +5,7 @@ rule has 2B columns of weights: ΔZ at each β, then ΔY at each β. For the uni
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import lru_cache
 
 import numpy as np
@@ -24,6 +24,8 @@ _HYPERBOLA_MARGIN = 2.5
 # Rounding at a hyperbola's nearest shifts grows with its largest β, and reaches all the others. So one
 # hyperbola serves all β up to this β λ_max, where that is still harmless, and beyond it only this range.
 _BAND_REACH, _BAND_RANGE = 1e5, 100.0
+# How much higher a misfit may peak between the eigenvalues at which it is measured.
+_BETWEEN_SAMPLES = 1.1
 _LOG_STEP = 0.55
 # The uniform density's shifts, over λ_max.
 _LEAST_SHIFT, _GREATEST_SHIFT = 1e-14, 1e7
@@ -31,11 +33,16 @@ _LEAST_SHIFT, _GREATEST_SHIFT = 1e-14, 1e7
 
 @dataclass(frozen=True, eq=False)
 class Rule:
-    """`shifts` (P,), `weights` (P, F), and `errors` (P, F): what truncation and rounding add per |log φ|."""
+    """`shifts` (P,), `weights` (P, F), and `errors` (P, F): what truncation and rounding add per |log φ|.
+
+    An even rule, which is as good at every eigenvalue, states its truncation apart as the greatest `misfit`
+    (F,) of f'. That is its error for each unit by which the eigenvalues move in all.
+    """
 
     shifts: np.ndarray
     weights: np.ndarray
     errors: np.ndarray
+    misfit: np.ndarray = field(default_factory=lambda: np.zeros(1))
 
     def integrate(self, values: np.ndarray, points: slice = slice(None)) -> np.ndarray:
         """(K, F) Re(values @ weights), for C-ordered complex `values` (K, P) at these points."""
@@ -115,18 +122,23 @@ def slopes(eigenvalues: np.ndarray, beta: np.ndarray) -> np.ndarray:
     return np.hstack([slope, slope * exponent])
 
 
-def measured_rule(shifts: np.ndarray, weights: np.ndarray, beta: np.ndarray, ceiling: float) -> Rule:
+def measured_rule(
+    shifts: np.ndarray, weights: np.ndarray, beta: np.ndarray, ceiling: float, is_even: bool = False
+) -> Rule:
     """Attach the errors, measured over the spectrum.
 
     log φ(s) = ∫ ξ(λ) dλ / (λ + s) for some ξ, so a misfit r(λ) costs about max |r (λ + s)| · |log φ(s)|.
+    It also costs at most max |r| · ∫ |ξ|, which is the less if it `is_even`.
     """
     least = 0.1 * min(1 / beta.max(), ceiling)
     samples = int(16 * np.log(ceiling / least)) + 4 * len(shifts)
     eigenvalues = np.concatenate([[0], np.geomspace(least, ceiling, samples)])
     distance = eigenvalues[:, None] + shifts
     misfit = np.abs(((1 / distance) @ weights).real - slopes(eigenvalues, beta))
-    nearest = np.tile(np.abs(np.log(np.outer(np.abs(shifts), beta))).argmin(axis=0), 2)
     errors = 4 * EPSILON * np.abs(weights)
+    if is_even:
+        return Rule(shifts, weights, errors, _BETWEEN_SAMPLES * misfit.max(axis=0))
+    nearest = np.tile(np.abs(np.log(np.outer(np.abs(shifts), beta))).argmin(axis=0), 2)
     errors[nearest, np.arange(len(nearest))] += 2 * (misfit * np.abs(distance[:, nearest])).max(axis=0)
     return Rule(shifts, weights, errors)
 

@@ -56,7 +56,7 @@ def test_edges_equal_by_symmetry_share_a_rank(engine):
 def test_sparse_split_over_many_tasks(network, beta, monkeypatch):
     monkeypatch.setattr("dvne.engines.protocol._SHORTEST_TASK_SECONDS", 1e-9)
     problem, resources = edge_problem(network, beta, BOTH), Resources(5, MEMORY)
-    assert plan(problem, "sparse", resources).stages[1].tasks == 5
+    assert [stage.tasks for stage in plan(problem, "sparse", resources).stages[:2]] == [2, 5]
     assert_agree(solve(problem, "sparse", resources), solve(problem, "spectral"))
 
 

@@ -27,7 +27,8 @@ def trace_at(
 
 def base_from(problem: Problem, rule: LadderedRule, traces: np.ndarray, noise: np.ndarray) -> Base:
     """From `trace_at` each of the rule's shifts."""
-    errors = rule.error(np.abs(traces)[None], noise[None])[0]
+    # A trace sums f' itself, so it has the misfit once for each eigenvalue.
+    errors = rule.error(np.abs(traces)[None], noise[None], problem.network.node_count)[0]
     if problem.density == "uniform":
         # λ ln(λ / c) = ∫ [λ / (c + t) − λ / (λ + t)] dt
         total, unit = problem.network.strength.sum(), problem.ceiling

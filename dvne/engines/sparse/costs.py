@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass, replace
 
 from dvne.engines.protocol import Resources, Stage, task_count
-from dvne.engines.sparse.fitted import expected_points, suits
+from dvne.engines.sparse.fitted import even_gain, expected_points, suits
 from dvne.engines.sparse.ladder import COLUMNS_A_RUNG, POINTS_A_RUNG, rung_counts
 from dvne.engines.sparse.pattern import pattern
 from dvne.numerics.problem import Problem
@@ -29,13 +29,15 @@ _GREATEST_CONTRAST = 4000
 class Budget:
     """`point_seconds` covers a shift's inversion and logarithms.
 
-    Time allows each β a ladder of up to `rungs`, and memory holds `rungs_in_all`.
+    `even_gain` is infinite unless an even fit may be tried. Time allows each β a ladder of up to `rungs`,
+    and memory holds `rungs_in_all`.
     """
 
     factor: Cost
     pairs: float
     point_seconds: float
     fits: bool
+    even_gain: float
     points: int
     rungs: float
     rungs_in_all: float
@@ -51,19 +53,24 @@ def budget(problem: Problem, factor: Cost | None = None) -> Budget:
         source, target = pattern(problem) if buildable else (network.source, network.target)
         # With a tolerance there is a quicker way than any dense core, so its exact size does not matter.
         factor = estimate(network.node_count, source, target, hasty=problem.tolerance is not None)
+    if problem.density == "uniform":
+        factor = factor.at_real_shifts()
     logarithms = 5e-8 * terms.sum() + 4e-9 * pairs + 6e-10 * (terms**3).sum()
     each = factor.shift_seconds + logarithms + 1e-8 * network.node_count + 3e-5
     points = len(plain_rule(problem).shifts)
     fitted = expected_points(problem.beta, problem.ceiling)
     fits = fitted is not None and (points - fitted) * each > _FITTING_SECONDS and suits(problem)
-    points = fitted if fitted and fits else points
+    # Short columns take several shifts at once, so one shift fewer is worth some accuracy only for a core.
+    gain = even_gain(problem) if fits and factor.core_seconds >= _FITTING_SECONDS else math.inf
+    if fits:
+        points = expected_points(problem.beta, problem.ceiling, gain) or points
     in_all = _LADDER_BYTES / (8 * COLUMNS_A_RUNG * len(problem.methods) * (1 + len(terms)))
     rungs = min(
         max(_LADDER_SECONDS, _LADDER_FACTOR * points * each) / (POINTS_A_RUNG * each),
         in_all,
         _MOST_RUNGS * (problem.changes.detached is None),
     )
-    return Budget(factor, pairs, each, fits, points, rungs, in_all)
+    return Budget(factor, pairs, each, fits, gain, points, rungs, in_all)
 
 
 def _contrast(problem: Problem) -> float:
@@ -121,7 +128,13 @@ def plan(problem: Problem, resources: Resources) -> tuple[Stage, ...]:
     scoring = 1.5e-7 * count * len(problem.beta) * methods + 1e-9 * saved * tasks
     blocks = task_count(scoring, count, resources, at_least=16 * output / resources.memory)
     return (
-        Stage("analyse", 1, analysing, factor.analyse_bytes + 4 * places, factor.saved_bytes + places),
+        Stage(
+            "analyse",
+            min(2, tasks),
+            analysing,
+            factor.analyse_bytes + 4 * places,
+            factor.saved_bytes + places,
+        ),
         Stage("invert", tasks, inverting, working, saved * tasks),
         Stage("score", blocks, scoring, 4 * output // blocks, output),
     )

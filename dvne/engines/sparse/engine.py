@@ -24,7 +24,6 @@ from dvne.numerics.problem import Problem
 from dvne.numerics.quadrature import Rule, plain_rule
 from dvne.numerics.selinv import LANES, analyse, cost, selected_inverse
 from dvne.numerics.spectra import entropy_of
-from dvne.numerics.timescales import tight_ceiling
 from dvne.units import format_bytes
 
 __all__ = ["keeps_accuracy", "plan", "run"]
@@ -34,9 +33,10 @@ _SCORED_AT_ONCE = 2**15
 
 def run(task: Task) -> Arrays:
     if task.stage.name == "analyse":
-        return _analyse(task.problem, task.workspace)
-    saved = task.workspace.load("analyse", 0)
-    plain = Rule(saved["shifts"], saved["weights"], saved["errors"])
+        return _analyse(task)
+    parts = (task.workspace.load("analyse", index) for index in range(task.schedule.stages[0].tasks))
+    saved = {name: array for part in parts for name, array in part.items()}
+    plain = Rule(saved["shifts"], saved["weights"], saved["errors"], saved["misfit"])
     rule = LadderedRule(plain, task.problem, saved["rung_column"], saved["rung_origin"])
     return _invert(task, saved, rule) if task.stage.name == "invert" else _score(task, saved, rule)
 
@@ -47,9 +47,16 @@ def _analysis(problem: Problem, workspace: Workspace, source: np.ndarray, target
     return workspace.shared(pattern_key(count, source, target), lambda: analyse(count, source, target))
 
 
-def _analyse(problem: Problem, workspace: Workspace) -> Arrays:
-    """The rule is saved, since a fit on another processor might end at other shifts."""
-    source, target = pattern(problem)
+def _analyse(task: Task) -> Arrays:
+    """The first task orders the pattern. The last, which may be the same, finds the changes in it."""
+    source, target = pattern(task.problem)
+    rule = _rule(task.problem, task.workspace, source, target) if task.index == 0 else {}
+    places = _places(task.problem, source, target) if task.index == task.stage.tasks - 1 else {}
+    return {**rule, **places}
+
+
+def _rule(problem: Problem, workspace: Workspace, source: np.ndarray, target: np.ndarray) -> Arrays:
+    """It is saved, since a fit on another processor might end at other shifts."""
     factor = cost(_analysis(problem, workspace, source, target))
     # The plan had only an estimate of the fill, which can miss a dense part.
     if factor.thread_bytes > available_memory():
@@ -59,14 +66,15 @@ def _analyse(problem: Problem, workspace: Workspace) -> Arrays:
             "Use the engine polynomial, or a machine with more memory."
         )
     spending = budget(problem, factor)
-    rule = fitted_rule(problem.beta, tight_ceiling(problem, 1)) if spending.fits else None
+    rule = fitted_rule(problem, spending.even_gain) if spending.fits else None
     column, origin = rungs(problem, spending.rungs, spending.rungs_in_all)
+    return {**vars(rule or plain_rule(problem)), "rung_column": column, "rung_origin": origin}
+
+
+def _places(problem: Problem, source: np.ndarray, target: np.ndarray) -> Arrays:
     edges = problem.network.edge_count
     return {
-        **vars(rule or plain_rule(problem)),
         "splits": _splits(problem),
-        "rung_column": column,
-        "rung_origin": origin,
         "extra_pairs": np.stack([source[edges:], target[edges:]]),
         **{f"places{group}": places for group, places in enumerate(entry_places(problem, source, target))},
     }
@@ -142,7 +150,8 @@ def _score(task: Task, saved: Arrays, rule: LadderedRule) -> Arrays:
         np.concatenate([part[name] for part in parts]) for name in ("traces", "trace_noise", "greatest")
     )
     base = base_from(problem, rule, traces, trace_noise)
-    errors = [rule.error(*each) for each in greatest.transpose(1, 3, 2, 0)]
+    moved = problem.greatest_norm if rule.plain.misfit.any() else 0.0
+    errors = [rule.error(size, noise, moved) for size, noise in greatest.transpose(1, 3, 2, 0)]
     first, end, _ = task.share(len(problem.changes)).indices(len(problem.changes))
 
     def score(block: np.ndarray) -> Scores:

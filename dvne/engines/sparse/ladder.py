@@ -73,11 +73,12 @@ class LadderedRule:
         own = self.plain.integrate(np.ascontiguousarray(values[:, :cut]), points)
         return np.hstack([own, (values[:, cut:] @ self._weights[numbers[cut:]]).real])
 
-    def error(self, size: np.ndarray, noise: np.ndarray) -> np.ndarray:
-        """(K, F) from (K, P)."""
+    def error(self, size: np.ndarray, noise: np.ndarray, moved: float) -> np.ndarray:
+        """(K, F) from (K, P), if no change moves the eigenvalues by more than `moved` in all."""
         cut = len(self.plain.shifts)
         on_rungs = size[:, cut:] @ self._errors + noise[:, cut:] @ abs(self._weights)
-        return np.hstack([self.plain.error(size[:, :cut], noise[:, :cut]), on_rungs])
+        own = self.plain.error(size[:, :cut], noise[:, :cut]) + moved * self.plain.misfit
+        return np.hstack([own, on_rungs])
 
 
 def climb(

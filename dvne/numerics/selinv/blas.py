@@ -1,11 +1,11 @@
 """Complex matrix products from three real ones in SciPy's BLAS, where a complex routine would do four.
 
-For (a + ib)(c + id), the left factor is held as the three planes a + b, a, b and the right one as c − d, d, c.
-Their products p, q, r give (p + q − r) + i (q + r). Of the ways to save a product, this one leaves the imaginary
-part as accurate as ever. The error estimates need that, since they read it where it is tiny beside the real part.
+For (a + ib)(c + id), the left factor is held as the three planes a + b, a, b and the right one as
+c − d, d, c. Their products p, q, r give (p + q − r) + i (q + r). Of the ways to save a product, this one
+keeps a tiny imaginary part accurate. The error estimates need that, since they divide it by the shift's.
 
-`np.dot` would copy parts of arrays and cannot accumulate. The routine's address is an argument, because a kernel
-with an address compiled into it cannot be cached.
+`np.dot` would copy parts of arrays and cannot accumulate. The routine's address is an argument, because a
+kernel with an address compiled into it cannot be cached.
 """
 
 from functools import cache

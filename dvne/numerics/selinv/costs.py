@@ -47,6 +47,11 @@ class Cost:
         """The peak memory of `selected_inverse`."""
         return self.saved_bytes + threads * self.thread_bytes
 
+    def at_real_shifts(self) -> "Cost":
+        """The core then makes one of its three products."""
+        saved = 0.6 * self.core_seconds
+        return replace(self, shift_seconds=self.shift_seconds - saved, core_seconds=self.core_seconds - saved)
+
 
 class Columns(NamedTuple):
     """`number[k]` columns of the factor have `below[k]` entries under the diagonal. Both are float64."""

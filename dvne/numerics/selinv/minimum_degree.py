@@ -72,7 +72,7 @@ def _peel_trees(start: np.ndarray, neighbours: np.ndarray, degree: np.ndarray, o
     """
     peeled = 0
     for first in range(len(degree)):
-        leaf = first
+        leaf = np.int64(first)
         while degree[leaf] == 1:
             degree[leaf], order[peeled] = _NONE, leaf
             peeled += 1

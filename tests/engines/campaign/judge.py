@@ -5,6 +5,7 @@ A ranking is the values and ranks of one problem's items from one engine, for on
 
 import warnings
 from collections import Counter
+from contextlib import ExitStack
 from dataclasses import dataclass, field, replace
 from unittest import mock
 
@@ -13,11 +14,16 @@ import numpy as np
 from dvne.engines.solve import solve
 from dvne.engines.sparse import costs, fitted
 from dvne.engines.support import refusal
+from dvne.numerics.selinv import layout, supernodes
 from tests.engines import oracle
 from tests.engines.campaign.problems import awkward
 
-# `fitted` is `sparse` with the shifts that it keeps for large networks.
-ENGINES = ("eigensolve", "spectral", "sparse", "fitted", "polynomial")
+# `fitted` and `panels` are `sparse` with the shifts and the arithmetic that it keeps for large networks.
+_AS_IF_LARGE = {
+    "fitted": [(costs, "_FITTING_SECONDS", 0)],
+    "panels": [(supernodes, "LONGEST_FRINGE_COLUMN", 0), (layout, "panel_width", lambda height: 4)],
+}
+ENGINES = ("eigensolve", "spectral", "sparse", *_AS_IF_LARGE, "polynomial")
 # The polynomial's cost grows with β λ_max, so only a few problems take it far.
 _POLYNOMIAL_REACH, _RARE_POLYNOMIAL_REACH = 2e5, 5e6
 # No double is nearer than this to a value that underflows.
@@ -132,8 +138,7 @@ def _columns(problem, engine, seed):
 
 
 def _solve(problem, engine):
-    with warnings.catch_warnings(action="error", category=RuntimeWarning):
-        if engine != "fitted":
-            return solve(problem, engine, threads=1)
-        with mock.patch.object(costs, "_FITTING_SECONDS", 0):
-            return solve(problem, "sparse", threads=1)
+    with warnings.catch_warnings(action="error", category=RuntimeWarning), ExitStack() as patches:
+        for patch in _AS_IF_LARGE.get(engine, ()):
+            patches.enter_context(mock.patch.object(*patch))
+        return solve(problem, "sparse" if engine in _AS_IF_LARGE else engine, threads=1)

@@ -80,6 +80,20 @@ def test_matches_the_dense_inverse(pattern):
     assert_inverts(patterns.shuffled(pattern), threads=2)
 
 
+def test_real_shifts_alone_match_the_dense_inverse():
+    assert_inverts(patterns.random_pairs(400, 3000), [0.05, 3.0, 700.0], threads=2)
+
+
+def test_a_tiny_imaginary_part_keeps_its_own_digits_in_the_core():
+    count, source, _ = pattern = patterns.random_pairs(400, 3000)
+    diagonal, off_diagonal = laplacian(pattern, np.ones(len(source)))
+    [(on_nodes, _)] = selected_inverse(
+        analyse(*pattern), diagonal, off_diagonal, np.ones(count), [1 + 1e-30j]
+    )
+    resolvent = np.linalg.inv(dense(pattern, diagonal + 1, off_diagonal).real)
+    np.testing.assert_allclose(on_nodes.imag, -1e-30 * (resolvent**2).sum(axis=0), rtol=1e-12)
+
+
 @pytest.mark.parametrize("scale", [1e-200, 1e200])
 def test_extreme_units_neither_overflow_nor_vanish(scale):
     assert_inverts(patterns.random_pairs(200, 1500), scale=scale)
