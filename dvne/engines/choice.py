@@ -64,7 +64,7 @@ def _advice(problem: Problem, schedule: Schedule, asked: str, resources: Resourc
         sentences.append(f"On {more.slots} workers it would be done in about {format_seconds(soonest)}.")
     tolerance = 10 * problem.tolerance if problem.tolerance else _USUAL_TOLERANCE
     rough = replace(problem, tolerance=tolerance)
-    if tolerance <= 0.1 and "pruned" in _able(rough) and engine_module("pruned").keeps_accuracy(rough):
+    if tolerance <= 0.1 and "pruned" in _able(rough) and engine_module("pruned").keeps_accuracy(problem):
         quick = schedule_on(rough, "pruned", resources)
         if quick.seconds < schedule.seconds / 2 and quick.memory <= resources.memory:
             engine = "" if asked in ("auto", "pruned") else " and the engine auto"

@@ -84,7 +84,7 @@ def slow_eigenvalue(problem: Problem) -> float | None:
     if problem not in _slow_eigenvalues:
         bound = 0.0
         if problem.density != "uniform" and problem.network.edge_count:
-            for method in (_weakest_node, _sweep, _iterated):
+            for method in (_weakest_node, _round_weakest_node, _sweep, _iterated):
                 if (bound := method(problem)) * problem.beta.max() <= SLOW:
                     break
         _slow_eigenvalues[problem] = bound if bound * problem.beta.max() > SLOW else None
@@ -157,6 +157,16 @@ def _factors_quickly(problem: Problem) -> bool:
 def _weakest_node(problem: Problem) -> float:
     strength = problem.network.strength
     return 2 * float((strength / problem.mass).min(where=strength > 0, initial=np.inf))
+
+
+def _round_weakest_node(problem: Problem) -> float:
+    """In a small world the slowest mode sits on the weakest node, and spills over onto its neighbours."""
+    network = problem.network
+    vector = np.zeros(network.node_count)
+    vector[np.where(network.strength > 0, network.strength, np.inf).argmin()] = 1
+    spill = network.adjacency @ vector
+    vector += np.divide(spill, network.strength, out=spill, where=spill > 0).clip(max=0.5)
+    return _quotient(problem, vector * np.sqrt(problem.mass / problem.mass.max()))
 
 
 def _sweep(problem: Problem) -> float:

@@ -91,6 +91,15 @@ def test_a_long_wait_comes_with_what_would_shorten_it(hubs, caplog):
     assert not plan(edge_problem(grid(150, 150), [1]), "auto", ROOMY).advice
 
 
+def test_a_tolerance_is_no_quick_way_where_every_node_has_many_links():
+    def advice(links):
+        graph = nx.powerlaw_cluster_graph(150_000 // links, links, 0.5, seed=0)
+        return plan(replace(edge_problem(graph, [0.5]), tolerance=2e-4), "pruned", ROOMY).advice
+
+    assert not advice(2)
+    assert "With a tolerance of 0.002" in advice(6)
+
+
 def test_no_tolerance_is_advised_where_it_would_not_help():
     schedule = plan(
         edge_problem(grid(150, 150), [1], density="random-walk"), "spectral", Resources(2, 10**12)

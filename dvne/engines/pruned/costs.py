@@ -7,6 +7,7 @@ import numpy as np
 from dvne.engines.protocol import Resources, Stage, task_count
 from dvne.engines.pruned.inversion import ENTRY_BYTES
 from dvne.engines.pruned.leaders import LEADERS, RANDOM, SUSPECTS
+from dvne.network.core import Network
 from dvne.numerics.lanczos.ballast import caps_to_try
 from dvne.numerics.lanczos.recurrence import BLOCK
 from dvne.numerics.lanczos.traces import block_seconds
@@ -25,13 +26,25 @@ def keeps_accuracy(problem: Problem) -> bool:
     return (is_slow or problem.network.component_count > 1) and slow_eigenvalue(problem) is None
 
 
+def _branching(network: Network, reach: np.ndarray) -> np.ndarray:
+    """(B,) how many times dearer the fine levels are where even the walks from the quietest nodes fan out.
+
+    Fitted on Holme and Kim's networks with 2, 3 and 5 edges a node.
+    """
+    degree = np.bincount(np.concatenate([network.source, network.target]))
+    low = np.quantile(degree[degree > 0], 0.1)
+    return np.maximum(1, low * np.minimum(1, reach * low) / 2) ** 3
+
+
 def plan(problem: Problem, resources: Resources) -> tuple[Stage, ...]:
     network, count = problem.network, len(problem.beta)
     size, values = network.node_count + network.edge_count, len(problem.changes) * len(problem.methods)
     # Walks reach further with β, until every loop of the network counts.
     reach = problem.beta * np.median(network.weight)
     effort = np.minimum(reach, np.sqrt(reach)) * 1e-3 / max(problem.tolerance or 0.0, 1e-12)
-    fine = np.minimum(_FINE_SECONDS * effort * size, 1e-8 * network.node_count**3)
+    fine = np.minimum(
+        _FINE_SECONDS * effort * _branching(network, reach) * size, 1e-8 * network.node_count**3
+    )
     refining = float((_COARSE_SECONDS * size + fine + 0.1).sum())
     entries = min(size * (2 + _FINE_ENTRIES * np.sqrt(effort.max())), network.node_count**2 / 2)
     memory = int(ENTRY_BYTES * entries) + 500 * size
