@@ -9,8 +9,7 @@ import math
 
 import numpy as np
 
-from dvne.numerics.selinv.costs import Columns, Cost, cost_of_columns
-from dvne.numerics.selinv.dissection import can_dissect
+from dvne.numerics.selinv.costs import Columns, Cost, cost_of_columns, dissection_pays
 from dvne.numerics.selinv.graph import Graph, graph_of, loops
 from dvne.numerics.selinv.minimum_degree import bounded_minimum_degree, minimum_degree
 from dvne.numerics.selinv.tree import Tree, elimination_tree
@@ -26,8 +25,8 @@ _LEAST_RADIUS = 8
 # Fitted on grids, roads and geometric graphs: how far the rim understates growth, and the part of a patch's
 # longest columns that its last doubling added.
 _GROWTH_BIAS, _SEPARATOR_SHARE = 1.1, 0.6
-# Without METIS the whole is ordered by minimum degree too, whose separators grow faster.
-_UNDISSECTED_GROWTH_BIAS = 1.4
+# Unless dissection pays, the whole is ordered by minimum degree too, whose separators grow faster.
+_UNDISSECTED_GROWTH_BIAS = 1.3
 # Minimum degree gives up after this much effort, or this much for each node and pair if that is more.
 _LEAST_EFFORT, _EFFORT_AN_ENTRY = 2_000_000, 10
 
@@ -82,8 +81,11 @@ def _columns_from_patch(graph: Graph) -> Columns | None:
             return None
     inside = _induced(graph, queue[:size], place)
     patch = Columns.tally(elimination_tree(inside, minimum_degree(inside, _LEAST_EFFORT)).below)
-    growth *= _GROWTH_BIAS if can_dissect() else _UNDISSECTED_GROWTH_BIAS
-    return _enlarged(patch, len(graph.neighbours) / 2 / pairs, reached / size, max(growth, 0.0))
+    dissected, undissected = (
+        _enlarged(patch, len(graph.neighbours) / 2 / pairs, reached / size, max(bias * growth, 0.0))
+        for bias in (_GROWTH_BIAS, _UNDISSECTED_GROWTH_BIAS)
+    )
+    return dissected if dissection_pays(undissected, graph.entries) else undissected
 
 
 def _enlarged(patch: Columns, pieces: float, patches: float, growth: float) -> Columns:
