@@ -53,8 +53,8 @@ def listed_sets(sets: Any, of_nodes: bool, origin: str) -> pd.DataFrame:
 
 def with_weights(pairs: pd.DataFrame, weight: float, origin: str) -> pd.DataFrame:
     """Distinct pairs to add, each with its own weight or else this one."""
-    own = pairs["weight"].fillna(weight) if "weight" in pairs else pd.Series(weight, pairs.index)
-    number = pd.to_numeric(own.astype(object), errors="coerce").astype(float)
+    own = pairs["weight"] if "weight" in pairs else pd.Series(weight, pairs.index)
+    number = pd.to_numeric(own.astype(object), errors="coerce").astype(float).mask(own.isna(), weight)
     source, target = pairs["source"], pairs["target"]
     ends = pd.DataFrame(
         {"low": source.where(source < target, target), "high": target.where(source < target, source)}
