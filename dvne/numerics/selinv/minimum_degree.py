@@ -31,6 +31,8 @@ _NODE = np.dtype(
 )
 _NONE = -1
 _HASHES = 4096
+# Hubs are left in no good order, so only this many of the lesser ones count as such.
+_FEW_HUBS = 64
 # Meshes soon merge into few twins. Cliques with more members than this are the mark of a dense core.
 _LONG_CLIQUE = 128
 # A node that is nearly a hub has its long list read for each small clique. So many entries are one effort.
@@ -56,12 +58,17 @@ def bounded_minimum_degree(graph: Graph, effort: float) -> tuple[np.ndarray, boo
     order = np.empty(count, np.int32)
     degree = np.diff(graph.start).astype(np.int32)
     peeled = _peel_trees(*graph, degree, order)
-    # Hubs go last: updating their long lists again and again would take quadratic time.
-    limit = np.clip(10 * entries / max(count, 1), 2 * math.sqrt(count), 10 * math.sqrt(count))
-    hubs = _enter_nodes(graph.start, degree, int(limit) + 16, nodes, queue, order)
+    hubs = _enter_nodes(graph.start, degree, _hub_limit(degree), nodes, queue, order)
     hashes = np.full(_HASHES, _NONE, np.int32)
     left = _eliminate(nodes, pool, entries, queue, hashes, float(effort), order[peeled : count - hubs])
     return order, left >= 0
+
+
+def _hub_limit(degree: np.ndarray) -> int:
+    """Nodes of a greater degree go last: updating their long lists again and again takes quadratic time."""
+    least, greatest = (int(factor * math.sqrt(len(degree))) + 16 for factor in (2, 10))
+    high = np.sort(degree[degree > least])
+    return least if len(high) <= _FEW_HUBS else min(int(high[-_FEW_HUBS]), greatest)
 
 
 @loops

@@ -42,6 +42,17 @@ def test_minimum_degree_orders_every_node_once(effort):
     assert sorted(minimum_degree(graph_of(*pattern), effort)) == list(range(2000))
 
 
+def test_large_cliques_are_not_taken_for_hubs_and_joined_to_each_other():
+    size, cliques = 500, 4
+    count, source, target = patterns.side_by_side(
+        *cliques * [patterns.complete(size)], patterns.grid(200, 200)
+    )
+    ties = size * np.arange(cliques)
+    pattern = count, np.append(source, ties), np.append(target, size * cliques + 17 * ties)
+    graph = graph_of(*patterns.shuffled(pattern))
+    assert elimination_tree(graph, minimum_degree(graph)).below.max() <= size
+
+
 def test_minimum_degree_leaves_a_tree_without_fill():
     graph = graph_of(*patterns.shuffled(patterns.tree(3000)))
     assert elimination_tree(graph, minimum_degree(graph)).below.max() == 1
