@@ -14,7 +14,7 @@ from contextlib import suppress
 from typing import TYPE_CHECKING
 
 from dvne.batch.cluster import Capacity, Work
-from dvne.clusters.local_worker import CONNECTED, LOOPBACK
+from dvne.clusters.local_worker import CONNECTED, LITTLE_WATCHING, LOOPBACK
 from dvne.clusters.on_dask import DaskCluster
 from dvne.errors import InputError, RunError
 from dvne.numerics.machine import available_cores, available_memory
@@ -95,18 +95,20 @@ class LocalWorkers(DaskCluster):
         self._client.run(call, on_error="ignore")
 
     def _start_scheduler(self) -> "Client":
+        import dask
         from distributed import Client, LocalCluster
 
         # The driver counts a task's attempts, and sees a worker's death without waiting for heartbeats.
         options = {"dashboard": False, "allowed_failures": 0, "worker_ttl": "365 days"}
-        scheduler = LocalCluster(
-            n_workers=0,
-            host=LOOPBACK,
-            protocol="tcp",
-            dashboard_address=f"{LOOPBACK}:0",
-            scheduler_kwargs=options,
-            silence_logs=logging.CRITICAL,
-        )
+        with dask.config.set(LITTLE_WATCHING):
+            scheduler = LocalCluster(
+                n_workers=0,
+                host=LOOPBACK,
+                protocol="tcp",
+                dashboard_address=f"{LOOPBACK}:0",
+                scheduler_kwargs=options,
+                silence_logs=logging.CRITICAL,
+            )
         self.callback(scheduler.close)
         self._address = scheduler.scheduler_address
         client = Client(scheduler, set_as_default=False)

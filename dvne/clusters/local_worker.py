@@ -8,6 +8,12 @@ from queue import SimpleQueue
 
 LOOPBACK = "127.0.0.1"
 CONNECTED = "dvne worker connected"
+# Dask's watch on itself feeds only its dashboard, and takes a few percent of a busy machine.
+LITTLE_WATCHING = {
+    "distributed.worker.profile.enabled": False,
+    "distributed.admin.tick.interval": "500ms",
+    "distributed.admin.system-monitor.interval": "10s",
+}
 
 
 def _follow_driver(addresses: SimpleQueue[str]) -> None:
@@ -29,7 +35,7 @@ async def _serve(addresses: SimpleQueue[str]) -> None:
     for engine in ("spectral", "sparse", "polynomial"):
         if addresses.empty():
             engine_module(engine)
-    dask.config.set({"distributed.worker.profile.enabled": False})
+    dask.config.set(LITTLE_WATCHING)
     # The driver budgets the memory. Dask would count mapped files as used, and pause.
     worker = Worker(
         addresses.get(), nthreads=1, memory_limit=0, host=LOOPBACK, dashboard_address=f"{LOOPBACK}:0"
